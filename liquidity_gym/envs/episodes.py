@@ -1,0 +1,109 @@
+"""A batch of running episodes: what the single env, the vector env and the harness all drive."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice
+from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.flows.draws import episode_keys
+from liquidity_gym.flows.flow import KEY, LENGTH, ROUND
+from liquidity_gym.flows.replay import Replay
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.markets import Markets
+
+
+@kernel
+def _observe(state: Floats, clock: Ints, advance: int, out: Array) -> bool:
+    """Write the observations and advance the clock. Returns whether any episode is at its end."""
+    episodes, width = out.shape
+    ending = False
+    for i in range(episodes):
+        for row in range(width - 1):
+            out[i, row] = state[row, i]
+        clock[ROUND, i] += advance
+        left = max(clock[LENGTH, i] - clock[ROUND, i] + 1, 0)
+        out[i, width - 1] = left / clock[LENGTH, i]
+        ending |= left <= 1
+    return ending
+
+
+class Episodes:
+    """Episodes whose first trade has arrived. Row i is episode `numbers[i]` of `seeds[i]`.
+
+    `blank` is one open market to copy, and `chosen` names a replay's markets instead of drawing.
+    """
+
+    def __init__(
+        self, scenario: Scenario, blank: Markets, seeds: Ints, numbers: Ints, chosen: Ints | None
+    ) -> None:
+        count, flow = len(seeds), scenario.flow
+        self.flow = flow
+        self.markets = blank.take(np.zeros(count, dtype=np.int64))
+        self.clock = np.zeros((3, count), dtype=np.int64)
+        episode_keys(seeds, numbers, self.clock[KEY])
+        self.clock[LENGTH] = scenario.horizon
+        is_replay = isinstance(flow, Replay)
+        self.memory = flow.start(self.clock, chosen) if is_replay else flow.start(self.clock)  # type: ignore[call-arg]
+        self.shape = (count, layout_of(scenario.market)["time_left"].stop)
+        self.ending = False
+        self.closed: Bools | None = None  # which episodes are over, or None if none is
+        self.first_observation = self.arrive(np.zeros(self.markets.receipt_shape))
+
+    def arrive(self, receipt: Floats) -> Array:
+        """After a round is settled, let the next trade arrive and return the observations."""
+        markets, clock = self.markets, self.clock
+        self.flow.draw(clock, self.memory, markets, receipt)
+        self.closed = None
+        if self.ending and (closed := clock[ROUND] >= clock[LENGTH]).any():
+            markets.book.trade[:, closed] = 0.0
+            self.closed = closed
+        markets.trade()
+        return self.observe(advance=1)
+
+    def observe(self, advance: int = 0) -> Array:
+        observation = np.empty(self.shape, np.float32)
+        self.ending = _observe(self.markets.state, self.clock, advance, observation)
+        return observation
+
+    def replace(self, rows: Ints, fresh: "Episodes") -> None:
+        """Put new episodes in the place of some of these."""
+        self.markets.state[:, rows] = fresh.markets.state
+        self.clock[:, rows] = fresh.clock
+        self.memory[:, rows] = fresh.memory
+        self.ending |= fresh.ending
+
+
+def seed_array(seeds: Sequence[int]) -> Ints:
+    """Seeds of any size, folded into 64 bits."""
+    return np.array([seed % 2**64 for seed in seeds], dtype=np.uint64).view(np.int64)
+
+
+def chosen_markets(scenario: Scenario, options: dict[str, Any] | None, count: int) -> Ints | None:
+    """The markets that `options={"market": id}` names: one id for all rows, or one for each."""
+    for key in options or {}:
+        choice("reset option", key, ["market"])
+    if not options:
+        return None
+    if not isinstance(scenario.flow, Replay):
+        raise InputError("the option 'market' picks from a tape; use Replay, or leave it out")
+    wanted = options["market"]
+    ids = list(wanted) if isinstance(wanted, list | tuple | np.ndarray) else [wanted] * count
+    if len(ids) != count:
+        raise InputError(f"give one market id, or one for each of {count} envs; got {len(ids)}")
+    return np.array([scenario.flow.index(market) for market in ids])
+
+
+def as_actions(action: Any, shape: tuple[int, ...]) -> Floats:
+    """A float64 copy of an action, which must have this shape."""
+    try:
+        array = np.array(action, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"an action must be an array of numbers, got {action!r:.80}") from None
+    if array.shape != shape:
+        raise InputError(
+            f"an action must have shape {shape}, one weight for each level, got shape {array.shape}"
+        )
+    return array

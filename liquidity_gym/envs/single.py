@@ -1,0 +1,114 @@
+"""The environment for one market."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from liquidity_gym.checks import Array, Floats, choice
+from liquidity_gym.envs import layout, render
+from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
+from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.market.book import SIGNALS
+from liquidity_gym.market.markets import Markets
+
+
+class LiquidityEnv(gym.Env[Array, Array]):
+    """Choose, round by round, how a market maker mixes M liquidity levels.
+
+    ## Action
+    `Box(0, 1, (M,))`: the next weights. Negative entries count as 0, and the rest are scaled to sum
+    to 1, with a floor of 1e-12. All zeros holds the current weights, which costs nothing.
+
+    ## Observation
+    One float32 vector in market units. `layout` maps each name to its slice.
+
+    | Name              | Size       | Meaning                                      |
+    |-------------------|------------|----------------------------------------------|
+    | `inventory`       | securities | q, with this round's trade                   |
+    | `prices`          | securities | the mixture's prices at q                    |
+    | `trade`           | securities | this round's trade                           |
+    | `weights`         | M          | w, which priced that trade                   |
+    | `posterior`       | M          | each level's share in the prices             |
+    | `level_slippage`  | M          | S_k, the trade's price impact at each level  |
+    | `level_liability` | M          | L_k, each level's worst-case loss at q       |
+    | `signals`         | M          | Γ_k = a (S_k − mean S) + b L_k               |
+    | `time_left`       | 1          | 1 in the first round, 0 at the close         |
+
+    ## Reward
+    Minus the realized signal, a (slippage − mean S + reweighting + fee) + b · liability. The info
+    holds that round's `payment`, `fee`, `reweighting`, `slippage`, `liability` and `signals`.
+
+    ## Start and end
+    `reset` opens an empty market, and the first trade arrives. Each `step` settles a round at the
+    new weights, and then the next trade arrives under them. After `horizon` steps the episode
+    terminates with no further trade. It is never truncated.
+
+    ## Arguments
+    `levels`, `beta`, `centered`, `slippage_weight` (a), `liability_weight` (b), `fee`,
+    `fee_radius`, `initial_weights`, `family`, `horizon`, `flow` and `render_mode`. `Replay` adds
+    `tape`, `replay`, `depth`, `scale` and `budget`; `Categorical`, `outcomes`; and `PairBetting`,
+    `candidates`.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": render.MODES, "render_fps": 10}  # noqa: RUF012
+
+    def __init__(
+        self, scenario: str = "regimes", render_mode: str | None = None, **arguments: Any
+    ) -> None:
+        self.render_mode = render_mode and choice("render_mode", render_mode, render.MODES)
+        self.scenario = make_scenario(scenario, **arguments)
+        market = self.scenario.market
+        self.layout = layout.layout_of(market)
+        self.observation_space = layout.observation_space(market)
+        self.action_space = layout.action_space(market)
+        self._action_shape = (len(market.levels),)
+        self._blank = Markets.open(market)
+        self._episodes: Episodes | None = None
+        self._seed: int | None = None
+        self._number = 0
+        self._history = render.History(self.scenario)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        chosen = chosen_markets(self.scenario, options, 1)
+        seed = int(seed) if isinstance(seed, np.integer) else seed
+        super().reset(seed=seed)
+        if seed is not None or self._seed is None:
+            self._seed = int(self.np_random.integers(2**63)) if seed is None else seed
+            self._number = 0
+        stream = seed_array([self._seed]), np.array([self._number])
+        self._episodes = Episodes(self.scenario, self._blank, *stream, chosen)
+        self._number += 1
+        observation = self._episodes.first_observation[0]
+        if self.render_mode:
+            self._history.restart(observation)
+        return observation, _read(np.zeros(self._blank.receipt_shape))[1]
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        episodes = self._episodes
+        if episodes is None or episodes.closed is not None:
+            raise gym.error.ResetNeeded("the market is not open; call reset() first")
+        receipt = episodes.markets.reweight(as_actions(action, self._action_shape)[None])
+        observation = episodes.arrive(receipt)[0]
+        reward, info = _read(receipt)
+        if self.render_mode:
+            self._history.add(observation, reward)
+        return observation, reward, episodes.closed is not None, False, info
+
+    def render(self) -> Any:
+        return self._history.render(self.render_mode)
+
+
+def _read(receipt: Floats) -> tuple[float, dict[str, Any]]:
+    values = receipt.ravel()
+    payment, fee, reweighting, slippage, liability, reward = values[:SIGNALS].tolist()
+    return reward, {
+        "payment": payment,
+        "fee": fee,
+        "reweighting": reweighting,
+        "slippage": slippage,
+        "liability": liability,
+        "signals": values[SIGNALS:],
+    }

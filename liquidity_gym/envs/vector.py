@@ -1,0 +1,173 @@
+"""The environment for many markets at once."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice, whole
+from liquidity_gym.envs import layout, render
+from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
+from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
+from liquidity_gym.market.markets import Markets
+
+_KEYS = (*RECEIPT[:REWARD], "signals")
+_MASK_KEYS = tuple(f"_{key}" for key in _KEYS)
+
+
+class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
+    """`LiquidityEnv` for a batch, with the results of `SyncVectorEnv` at a fraction of its cost.
+
+    Row i of a batch seeded s plays the episodes of a single env seeded s + i. `autoreset_mode` is
+    one of Gymnasium's three; when disabled, reset rows with `options={"reset_mask": mask}`.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: str = "regimes",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        self.num_envs = whole("num_envs", num_envs)
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self.render_mode = render_mode and choice("render_mode", render_mode, render.MODES)
+        self.metadata = {"render_modes": render.MODES, "render_fps": 10}
+        self.metadata["autoreset_mode"] = self.autoreset_mode
+        self.scenario = make_scenario(scenario, **arguments)
+        market = self.scenario.market
+        self.layout = layout.layout_of(market)
+        self.single_observation_space = layout.observation_space(market)
+        self.single_action_space = layout.action_space(market)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._action_shape = (self.num_envs, len(market.levels))
+        self._blank = Markets.open(market)
+        self._seeds = np.random.default_rng().integers(2**63, size=self.num_envs)
+        self._numbers = np.zeros(self.num_envs, dtype=np.int64)
+        self._episodes: Episodes | None = None
+        self._waiting: Bools | None = None  # rows that have closed and are not yet reset
+        self._histories = [render.History(self.scenario) for _ in range(num_envs) if render_mode]
+
+    def reset(
+        self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        options = dict(options or {})
+        mask = self._checked_mask(options.pop("reset_mask", None))
+        chosen = chosen_markets(self.scenario, options, self.num_envs)
+        self._reseed(seed, mask)
+        rows = np.flatnonzero(mask)
+        if mask.all():
+            self._episodes = self._start(rows, chosen)
+            observation = self._episodes.first_observation
+        else:
+            observation = self._running().observe()
+            self._restart(rows, observation, None if chosen is None else chosen[rows])
+        if self._waiting is not None:
+            waiting = self._waiting & ~mask
+            self._waiting = waiting if waiting.any() else None
+        return observation, _info(np.zeros((self._blank.receipt_shape[0], self.num_envs)), mask)
+
+    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        episodes, waiting = self._running(), self._waiting
+        actions = as_actions(actions, self._action_shape)
+        if waiting is not None:
+            if self.autoreset_mode is AutoresetMode.DISABLED:
+                raise gym.error.ResetNeeded(
+                    "some markets have closed; call reset(options={'reset_mask': terminated})"
+                )
+            actions[waiting] = 0.0
+        receipt = episodes.markets.reweight(actions)
+        observation = episodes.arrive(receipt)
+        closed = episodes.closed
+        for row, history in enumerate(self._histories):
+            history.add(observation[row], receipt[REWARD, row])
+
+        if waiting is not None and closed is not None:
+            receipt[:, waiting], closed = 0.0, closed & ~waiting
+            self._restart(np.flatnonzero(waiting), observation)
+            closed = closed if closed.any() else None
+        final = {}
+        if closed is not None and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            final = _final(observation, receipt, closed)
+            receipt[:REWARD, closed] = receipt[SIGNALS:, closed] = 0.0
+            self._restart(np.flatnonzero(closed), observation)
+        else:
+            self._waiting = closed
+        terminated = np.zeros(self.num_envs, bool) if closed is None else closed.copy()
+        truncated = np.zeros(self.num_envs, bool)
+        return observation, receipt[REWARD], terminated, truncated, _info(receipt, True) | final
+
+    def render(self) -> tuple[Any, ...]:
+        if not self.render_mode:
+            return (None,) * self.num_envs
+        return tuple(history.render(self.render_mode) for history in self._histories)
+
+    def _running(self) -> Episodes:
+        if self._episodes is None:
+            raise gym.error.ResetNeeded("the markets are not open; call reset() for all of them")
+        return self._episodes
+
+    def _start(self, rows: Ints, chosen: Ints | None) -> Episodes:
+        fresh = Episodes(self.scenario, self._blank, self._seeds[rows], self._numbers[rows], chosen)
+        self._numbers[rows] += 1
+        if self._histories:
+            for row, observation in zip(rows, fresh.first_observation, strict=True):
+                self._histories[row].restart(observation)
+        return fresh
+
+    def _restart(self, rows: Ints, observation: Array, chosen: Ints | None = None) -> None:
+        fresh = self._start(rows, chosen)
+        self._running().replace(rows, fresh)
+        observation[rows] = fresh.first_observation
+
+    def _checked_mask(self, mask: Any) -> Bools:
+        mask = np.ones(self.num_envs, bool) if mask is None else np.asarray(mask)
+        if mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, at least one true")
+        return np.array(mask)
+
+    def _reseed(self, seed: Any, mask: Bools) -> None:
+        if seed is None:
+            return
+        if np.ndim(seed) == 0:
+            first = whole("seed", seed, 0)
+            super().reset(seed=first)
+            seed = range(first, first + self.num_envs)
+        if len(seed) != self.num_envs:
+            raise InputError(f"give one seed, or one for each of {self.num_envs} envs")
+        rows = [row for row in np.flatnonzero(mask).tolist() if seed[row] is not None]
+        self._seeds[rows] = seed_array([whole("seed", seed[row], 0) for row in rows])
+        self._numbers[rows] = 0
+
+
+def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    if isinstance(mode, AutoresetMode):
+        return mode
+    spellings = {name: own for own in AutoresetMode for name in (own.value, own.name.lower())}
+    return spellings[choice("autoreset_mode", mode, spellings)]
+
+
+def _info(receipt: Floats, present: Bools | bool) -> dict[str, Any]:
+    """Gymnasium's vector info: each key with a mask `_key` of the rows that have it."""
+    masks = np.empty((len(_KEYS), receipt.shape[1]), bool)
+    masks[:] = present
+    info = dict(zip(_KEYS, (*receipt[:REWARD], receipt[SIGNALS:].T), strict=True))
+    info.update(zip(_MASK_KEYS, masks, strict=True))
+    return info
+
+
+def _final(observation: Array, receipt: Floats, closed: Bools) -> dict[str, Any]:
+    last = np.full(len(closed), None, dtype=object)
+    for row in np.flatnonzero(closed):
+        last[row] = observation[row].copy()
+    return {
+        "final_obs": last,
+        "_final_obs": closed.copy(),
+        "final_info": _info(np.where(closed, receipt, 0.0), closed),
+        "_final_info": closed.copy(),
+    }

@@ -1,0 +1,1 @@
+"""Who trades: schedules, regimes, traders who react, and replays."""

@@ -1,0 +1,63 @@
+"""A user's own flow: one small class that serves one episode."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from liquidity_gym.checks import Array, Floats, InputError, Ints, floats, whole
+from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
+from liquidity_gym.market.book import FEE
+from liquidity_gym.market.markets import Markets
+
+
+@dataclass(frozen=True)
+class MarketView:
+    """What a trader can know before trading."""
+
+    round: int  # from 0
+    inventory: Floats
+    prices: Floats
+    weights: Floats
+    last_fee: float
+
+
+class Flow(Protocol):
+    """A user's flow. Each episode gets its own deep copy, so it may keep state on `self`.
+
+    Optional: `reset(rng)`, called as an episode starts; `securities`, if not the scenario's; and
+    `reacts = False`, if the trades never depend on prices, weights or fees.
+    """
+
+    def trade(self, market: MarketView, rng: np.random.Generator) -> Any: ...
+
+
+class OwnFlow(BatchFlow):
+    """A `Flow`, called episode by episode."""
+
+    def __init__(self, own: Any, securities: int) -> None:
+        if isinstance(own, type):
+            raise InputError(f"flow must be an object, not a class; try flow={own.__name__}()")
+        if not callable(getattr(own, "trade", None)):
+            raise InputError(f"flow {own!r} needs a method trade(market, rng) that returns a trade")
+        self.own = own
+        self.securities = whole("the flow's securities", getattr(own, "securities", securities), 2)
+        self.reacts = bool(getattr(own, "reacts", True))
+
+    def start(self, clock: Ints) -> Array:
+        memory = np.empty((2, clock.shape[1]), dtype=object)
+        for i, key in enumerate(clock[KEY].tolist()):
+            memory[0, i], memory[1, i] = copy.deepcopy(self.own), np.random.default_rng(key % 2**64)
+            if hasattr(self.own, "reset"):
+                memory[0, i].reset(memory[1, i])
+        return memory
+
+    def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
+        book, prices = markets.book, markets.prices()
+        for i in np.flatnonzero(clock[ROUND] < clock[LENGTH]):
+            seen = (part[:, i].copy() for part in (book.inventory, prices, book.weights))
+            view = MarketView(int(clock[ROUND, i]), *seen, last_fee=float(receipt[FEE, i]))  # type: ignore[misc]
+            trade = memory[0, i].trade(view, memory[1, i])
+            name = f"the flow's trade in round {view.round + 1}"
+            book.trade[:, i] = floats(name, trade, (self.securities,))

@@ -1,0 +1,60 @@
+"""Trends, quiet spells and price discovery, in segments that are easy to tell apart."""
+
+from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.flows.draws import normal, sign, uniform
+from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow, move_gap
+from liquidity_gym.market.compiled import formula, kernel
+from liquidity_gym.market.elementary import exp
+from liquidity_gym.market.markets import Markets
+
+TREND, QUIET, DISCOVERY, UNWIND = range(4)
+X, KIND, ROUNDS, LEFT, SIZE, NOISE = range(6)
+
+
+@formula
+def _next_segment(key: int, t: int, own: Floats) -> None:
+    if t > 0 and own[KIND] == TREND:
+        own[KIND], own[LEFT] = UNWIND, max(5, int(own[ROUNDS]) // 5)
+        own[SIZE] = -own[X] / own[LEFT]
+        return
+    # UNWIND is TREND modulo 3, so a trend is never followed by another.
+    turn = uniform(key, t, 2, 1.0, 3.0) if t > 0 else uniform(key, t, 2, 0.0, 3.0)
+    own[KIND] = int(own[KIND] + int(turn)) % 3
+    own[ROUNDS] = own[LEFT] = int(uniform(key, t, 3, 50.0, 200.0))
+    low, high = (2.0, 6.0) if own[KIND] == DISCOVERY else (0.1, 0.5)
+    own[SIZE] = sign(key, t, 4) * uniform(key, t, 5, low, high)
+
+
+@kernel
+def _draw(clock: Ints, memory: Floats, trade: Floats) -> None:
+    episodes = clock.shape[1]
+    for i in range(episodes):
+        if memory[LEFT, i] == 0:
+            _next_segment(clock[KEY, i], clock[ROUND, i], memory[:, i])
+        memory[LEFT, i] -= 1
+    for i in range(episodes):
+        memory[NOISE, i] = normal(clock[KEY, i], clock[ROUND, i], 0)
+    for i in range(episodes):
+        x, kind, size, z = memory[X, i], memory[KIND, i], memory[SIZE, i], memory[NOISE, i]
+        swings = (kind == QUIET) | (kind == DISCOVERY)
+        drift = size * (1 + 0.5 * z) if kind == TREND else size
+        swing = size * exp(0.3 * z) - x
+        memory[NOISE, i] = swing if swings else drift
+        memory[SIZE, i] = -size if swings else size
+    for i in range(episodes):
+        move = memory[NOISE, i]
+        memory[X, i] += move
+        move_gap(trade, i, move)
+
+
+class Regimes(BatchFlow):
+    """Segments of 50 to 199 rounds, each of another kind than the last.
+
+    Trend: x += s (1 + z/2) with s = ±U(0.1, 0.5), then a straight unwind over max(5, n // 5)
+    rounds. Quiet and discovery: x = ±A exp(0.3 z) with alternating sign, A = U(0.1, 0.5) or U(2, 6).
+    """
+
+    memory_rows = 6
+
+    def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
+        _draw(clock, memory, markets.book.trade)

@@ -1,0 +1,66 @@
+"""Made-up markets of many kinds and lengths, to prepare a policy for a tape it has never seen."""
+
+import numpy as np
+
+from liquidity_gym.checks import Floats
+from liquidity_gym.tapes.tape import Tape, TapeMarket
+
+_DEPTH = 12**0.5  # of the default market: its gap x is this many times the log-odds
+
+
+def _spread(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _reverting(start: float, target: float, pull: float, noise: Floats) -> Floats:
+    from scipy.signal import lfilter
+
+    return np.asarray(lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0])
+
+
+def _forecast(rng: np.random.Generator, rounds: int) -> Floats:
+    """A crowd that settles on a probability, which itself may wander."""
+    wander = np.cumsum(_spread(rng, 0.003, 0.2) * rng.standard_t(4, rounds))
+    noise = _spread(rng, 0.03, 0.8) * rng.standard_t(4, rounds)
+    settling = _reverting(0.0, rng.normal(0, 1.2), _spread(rng, 0.03, 0.9), noise)
+    return _DEPTH * (settling + wander).clip(-7, 7)
+
+
+def _segment(rng: np.random.Generator, x: float, rounds: int) -> Floats:
+    """A trend, an unwind, a swing between fixed points, or a noisy pull toward a target."""
+    kind, steps = rng.integers(6), np.arange(1, rounds + 1)
+    if kind == 0:
+        step = rng.choice([-1, 1]) * _spread(rng, 2, 100) / rounds
+        return np.asarray(x + np.cumsum(step * (1 + rng.random() * rng.normal(size=rounds))))
+    if kind == 1:
+        return np.asarray(x * (1 - steps / rng.integers(1, rounds + 1)).clip(min=0))
+    if kind == 2:
+        period = rng.integers(2, 5)
+        cycle = steps % period / (period - 1) - rng.choice([0, 0.5])
+        jitter = np.exp(rng.uniform(0, 0.4) * rng.normal(size=rounds))
+        return np.asarray(rng.choice([-1, 1]) * _spread(rng, 0.2, 40) * cycle * jitter)
+    target = rng.normal(0, 12 if kind == 3 else 2)
+    noise = _spread(rng, 0.2, 6) * rng.standard_t(5, rounds)
+    return _reverting(x, target, 0.1 if kind == 3 else rng.uniform(0.4, 0.9), noise)
+
+
+def _patchwork(rng: np.random.Generator, rounds: int) -> Floats:
+    typical, path = _spread(rng, 15, 120), np.zeros(1)
+    while len(path) <= rounds:
+        path = np.append(path, _segment(rng, path[-1], 5 + rng.geometric(1 / typical)))
+    return path[1 : rounds + 1]
+
+
+def synthetic_tape(markets: int, seed: int = 0) -> Tape:
+    """Markets of 20 to 600 rounds, half of them forecasts and half patchworks of regimes.
+
+    Market i depends on `seed + i` alone. Replay them with `replay="shares"`.
+    """
+    made = []
+    for own_seed in range(seed, seed + markets):
+        rng = np.random.default_rng(own_seed)
+        law = _forecast if rng.random() < 0.5 else _patchwork
+        x = law(rng, int(_spread(rng, 20, 600)))
+        price = (1 + np.tanh(x / _DEPTH / 2)) / 2
+        made.append(TapeMarket.binary(f"synthetic-{own_seed}", price, np.diff(x, prepend=0.0)))
+    return Tape(tuple(made), layout="synthetic")

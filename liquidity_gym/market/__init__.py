@@ -1,0 +1,1 @@
+"""Cost families, their mixture, fees, signals and guarantees. Nothing here knows of RL."""

@@ -1,0 +1,105 @@
+"""A batch of markets with the same settings. Every other layer trades through this class."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.market import round as kernels
+from liquidity_gym.market.book import FEE, SIGNALS, Book, book_rows, open_book
+from liquidity_gym.market.lmsr import Lmsr
+from liquidity_gym.market.searched_fees import grid_fee, tight_fee
+from liquidity_gym.market.settings import MarketSettings
+
+_WHOLE_TRADE = kernels.MOVE | kernels.LMSR | kernels.PRICE
+_WHOLE_REWEIGHTING = kernels.CHOOSE | kernels.SETTLE
+_SEARCHES = {"tight": tight_fee, "grid": grid_fee}
+
+
+class Markets:
+    """Markets that alternate `trade` and `reweight`. Arrays have the market on their last axis."""
+
+    def __init__(self, settings: MarketSettings, state: Floats) -> None:
+        self.settings = settings
+        self.state = state
+        self.packed = settings.terms.pack()
+        self.receipt_shape = (SIGNALS + len(settings.levels), state.shape[1])
+        self._is_lmsr = isinstance(settings.costs, Lmsr)
+
+    @classmethod
+    def open(cls, settings: MarketSettings, count: int = 1) -> "Markets":
+        """Markets with no inventory, at the initial weights."""
+        m = len(settings.levels)
+        first = cls(settings, np.zeros((book_rows(settings.securities, m), 1)))
+        first.choose(np.array([settings.initial_weights or (1.0,) * m]))
+        first.place(first.book.inventory, first.book.next_weights)
+        return first.take(np.zeros(count, dtype=np.int64))
+
+    @cached_property
+    def book(self) -> Book:
+        return open_book(self.state, self.settings.securities, len(self.settings.levels))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copied views would no longer look into the copied state.
+        return Markets, (self.settings, self.state)
+
+    def take(self, columns: Array) -> "Markets":
+        """Copies of some of the markets."""
+        return Markets(self.settings, self.state.take(columns, axis=1))
+
+    def place(self, inventory: Floats, weights: Floats) -> None:
+        """Jump to this inventory and these weights, with no payment."""
+        self.book.inventory[:], self.book.weights[:] = inventory, weights
+        self._fill_costs()
+        kernels.remix(self.state, self.packed)
+
+    def _fill_costs(self) -> None:
+        book, levels = self.book, self.settings.terms.levels
+        fill = self.settings.costs.fill
+        fill(book.inventory, levels, book.top, book.level_excess, book.level_prices)
+
+    def trade(self) -> None:
+        """Execute `book.trade`."""
+        if self._is_lmsr:
+            kernels.trade(self.state, self.packed, _WHOLE_TRADE)
+        else:
+            kernels.trade(self.state, self.packed, kernels.MOVE)
+            self._fill_costs()
+            kernels.trade(self.state, self.packed, kernels.PRICE)
+
+    def choose(self, actions: Floats) -> None:
+        """Write into `book.next_weights` what actions of shape (markets, M) ask for."""
+        if not kernels.reweight(self.state, self.packed, actions, self.state, kernels.CHOOSE):
+            raise _not_finite(actions)
+
+    def reweight(self, actions: Floats) -> Floats:
+        """Settle the round and return its receipt. A refused action changes nothing."""
+        receipt, stages = np.empty(self.receipt_shape), _WHOLE_REWEIGHTING
+        if search := _SEARCHES.get(self.settings.fee):
+            self.choose(actions)
+            search(self.book.weights, self.book.next_weights, self.packed, receipt[FEE])
+            stages = kernels.SETTLE
+        if not kernels.reweight(self.state, self.packed, actions, receipt, stages):
+            raise _not_finite(actions)
+        return receipt
+
+    def prices(self) -> Floats:
+        """The prices that the next trader sees, which a reweighting may have moved."""
+        kernels.reprice(self.state, self.packed)
+        return self.book.prices
+
+    @cached_property
+    def _probe(self) -> "Markets":
+        return Markets(self.settings, self.state.copy())
+
+    def quote(self, trades: Floats) -> tuple[Floats, Floats]:
+        """C(q + r; w) − C(q; w), and the prices after r, without trading."""
+        now, then = self.book, self._probe.book
+        self._probe.place(now.inventory + trades, now.weights)
+        return (then.top - now.top) + (then.excess - now.excess), then.prices.copy()
+
+
+def _not_finite(actions: Floats) -> InputError:
+    bad = actions[~np.isfinite(actions).all(axis=1)][0]
+    return InputError(f"an action must be finite, got {bad.tolist()}; all zeros holds the weights")

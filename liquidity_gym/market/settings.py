@@ -1,0 +1,134 @@
+"""A market's settings, checked once and never changed."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.checks import Floats, InputError, choice, floats, number, positive, whole
+from liquidity_gym.market import fees
+from liquidity_gym.market.book import Terms
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.families import CostFamily, Family, make_family
+from liquidity_gym.market.lmsr import Lmsr
+from liquidity_gym.market.pair_betting import PairBetting
+
+
+@kernel
+def _write_cone(least: Floats, most: Floats, cone: Floats) -> None:
+    for k in range(len(least)):
+        fees.cone_steps(k, least[k], most[k], cone)
+
+
+@dataclass(frozen=True)
+class MarketSettings:
+    """Everything that defines a market, apart from who trades in it."""
+
+    securities: int = 2
+    levels: tuple[float, ...] = (1.0, 12.0)
+    beta: float = 1.0
+    centered: bool = True
+    slippage_weight: float = 1.5
+    liability_weight: float = 0.375
+    fee: str = "global"
+    fee_radius: float | None = None
+    initial_weights: tuple[float, ...] | None = None
+    family: str | CostFamily = "lmsr"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.centered, bool | np.bool_):
+            raise InputError(f"centered must be True or False, got {self.centered!r}")
+        levels = _checked_levels(self.levels)
+        tidy = {
+            "securities": whole("securities", self.securities, 2),
+            "levels": levels,
+            "beta": positive("beta", self.beta),
+            "centered": bool(self.centered),
+            "slippage_weight": number("slippage_weight", self.slippage_weight),
+            "liability_weight": number("liability_weight", self.liability_weight),
+            "fee": choice("fee", self.fee, fees.FEES),
+            "fee_radius": _checked_radius(self.fee, self.fee_radius),
+            "initial_weights": _checked_weights(self.initial_weights, len(levels)),
+        }
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        self._check_fee_fits()
+
+    def _check_fee_fits(self) -> None:
+        if self.fee in ("tight", "grid") and self.costs != Lmsr(2):
+            raise InputError(f"fee={self.fee!r} needs an LMSR with two outcomes; use fee='global'")
+        if not isinstance(self.costs, Lmsr | PairBetting) and self.fee == "restricted":
+            raise InputError("fee='restricted' needs a built-in family; use fee='global'")
+
+    @cached_property
+    def costs(self) -> Family:
+        return make_family(self.family, self.securities)
+
+    @cached_property
+    def raw_origins(self) -> Floats:
+        """Each raw C_k(0)."""
+        d, m = self.securities, len(self.levels)
+        top, excess = np.empty(1), np.empty((m, 1))
+        self.costs.fill(np.zeros((d, 1)), np.array(self.levels), top, excess, np.empty((m * d, 1)))
+        return excess[:, 0] + top
+
+    @cached_property
+    def terms(self) -> Terms:
+        offsets = self.raw_origins * self.centered
+        rule, cone = self._fee_rule(offsets)
+        weights = self.slippage_weight, self.liability_weight
+        tables = np.array(self.levels), offsets, self.raw_origins - offsets, cone
+        return Terms(self.securities, self.beta, *weights, rule, self.centered, *tables)
+
+    def _fee_rule(self, offsets: Floats) -> tuple[int, Floats]:
+        cone = np.zeros(4 * (len(self.levels) - 1))
+        if self.fee not in ("global", "restricted"):
+            return {"pathwise": fees.PATHWISE, "none": fees.FREE}.get(self.fee, fees.SEARCHED), cone
+        if (slopes := self.costs.slope_range) is None:
+            return fees.ANY_FAMILY, cone
+        gaps = np.outer(slopes, np.diff(self.levels))
+        if self.fee_radius is not None and isinstance(self.costs, Lmsr | PairBetting):
+            region = self.costs.outcomes, self.fee_radius
+            gaps[0] = [fees.least_cost_gap(*pair, *region) for pair in pairwise(self.levels)]
+        least, most = self.beta * (gaps - np.diff(offsets))
+        # A cone with huge steps both up and down cannot be scaled into float64.
+        if min(-least.clip(max=0).sum(), most.clip(min=0).sum()) > 600:
+            return fees.ANY_FAMILY, cone
+        _write_cone(least, most, cone)
+        return fees.CONE, cone
+
+    def as_json(self) -> dict[str, Any]:
+        """The settings as plain data, with a user's family given by its class's name."""
+        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not isinstance(self.family, str):
+            plain["family"] = type(self.family).__qualname__
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
+
+
+def _checked_levels(given: Any) -> tuple[float, ...]:
+    levels = floats("levels", given)
+    if levels.ndim != 1 or not levels.size or levels[0] < 1e-18 or (np.diff(levels) <= 0).any():
+        raise InputError(f"levels must be positive and ascending, got {given}; try levels=(1, 12)")
+    return tuple(levels.tolist())
+
+
+def _checked_radius(fee: str, radius: Any) -> float | None:
+    if (fee == "restricted") != (radius is not None):
+        raise InputError(
+            "fee='restricted' and fee_radius go together; try fee='restricted', fee_radius=20"
+        )
+    return None if radius is None else positive("fee_radius", radius)
+
+
+def _checked_weights(given: Any, levels: int) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    weights = floats("initial_weights (one for each level)", given, (levels,))
+    if weights.min() < 0 or not weights.any():
+        raise InputError(
+            f"initial_weights must be non-negative and not all zero, got {given}; "
+            "leave them out for equal weights"
+        )
+    return tuple(weights.tolist())

@@ -1,0 +1,1 @@
+"""Trade files in, one `Tape` out."""

@@ -1,0 +1,76 @@
+"""The one form that every trade file is read into. It keeps no names or wallets."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.checks import Floats, InputError
+
+
+@dataclass(frozen=True, eq=False)
+class TapeMarket:
+    """One market's trades, oldest first. In a binary market, outcome 0 is YES."""
+
+    id: str
+    prices: Floats  # (trades, outcomes), after each trade
+    shares: Floats | None = None  # (trades, outcomes): what the taker bought, or sold if negative
+    outcome: int | None = None  # which one came true
+
+    @classmethod
+    def binary(
+        cls, id: str, price: Floats, shares: Floats | None = None, outcome: int | None = None
+    ) -> "TapeMarket":
+        """From the YES price after each trade and the taker's signed YES shares."""
+        bought = None if shares is None else np.stack([shares, np.zeros(len(shares))], axis=1)
+        return cls(id, np.stack([price, 1 - price], axis=1), bought, outcome)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "trades": len(self.prices),
+            "net_shares": None if self.shares is None else float(self.shares[:, 0].sum()),
+            "last_price": float(self.prices[-1, 0]),
+            "outcomes": self.prices.shape[1],
+            "outcome": self.outcome,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """Recorded markets, and an account of how they were read."""
+
+    markets: tuple[TapeMarket, ...]
+    layout: str = "plain"
+    rows: int = 0
+    dropped: dict[str, int] = field(default_factory=dict)  # rows, by reason
+    merged: dict[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """What `liquidity-gym tape --json` prints."""
+        return {
+            "layout": self.layout,
+            "rows": self.rows,
+            "dropped": self.dropped,
+            "merged": self.merged,
+            "notes": list(self.notes),
+            "markets": [market.summary() for market in self.markets],
+        }
+
+    def split(self) -> tuple["Tape", "Tape", "Tape"]:
+        """Train, validation and test markets: 60%, 20% and 20%, the same on every call."""
+        if len(self.markets) < 3:
+            raise InputError(
+                f"training needs at least 3 markets, to keep some for validation and test; this "
+                f"tape has {len(self.markets)}. Add markets, or use the shipped agent 'ppo'"
+            )
+        by_id = sorted(self.markets, key=lambda market: market.id)
+        order = [by_id[i] for i in np.random.RandomState(0).permutation(len(by_id))]
+        held = max(1, len(order) // 5)
+        train, validation, test = order[2 * held :], order[:held], order[held : 2 * held]
+        return (
+            replace(self, markets=tuple(train)),
+            replace(self, markets=tuple(validation)),
+            replace(self, markets=tuple(test)),
+        )
