@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any
 
@@ -61,3 +62,12 @@ def floats(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Float
     if not (np.abs(array) <= LARGEST).all():
         raise InputError(f"{name} must be finite and within ±{LARGEST:g}, got {value!r:.80}")
     return array
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """Say what to install, unless these optional modules are there."""
+    if missing := [module for module in modules if find_spec(module) is None]:
+        raise InputError(
+            f"this needs {', '.join(missing)}; install the '{extra}' extra, in a checkout with: "
+            f"pip install -c constraints.txt -e '.[{extra}]'"
+        )

@@ -18,6 +18,7 @@ from liquidity_gym.flows.regimes import Regimes
 from liquidity_gym.flows.replay import REPLAYS, Replay, array_replay, tape_replay
 from liquidity_gym.market.pair_betting import PairBetting
 from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.names import ENV_IDS
 from liquidity_gym.tapes.tape import Tape
 
 
@@ -93,7 +94,15 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     elif preset.flow:
         flow = preset.flow(**given)
     else:
-        flow = _replay(MarketSettings(levels=market.get("levels", (1, 12))).levels, **given)
+        if (tape := read_any_tape(given.pop("tape", None))) is None:
+            raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
+        if isinstance(tape, Tape):
+            given.setdefault("replay", "implied")
+            flow = tape_replay(tape, MarketSettings(levels=market.get("levels", (1, 12))).levels, **given)
+        elif given:
+            raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")
+        else:
+            flow = array_replay(tape)
         given["tape"] = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()[:16]
 
     longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
@@ -104,16 +113,31 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     return Scenario(name, settings, flow, horizon, preset.switches, given)
 
 
-def _replay(levels: tuple[float, ...], tape: Any = None, **how: Any) -> Replay:
-    if tape is None:
-        raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
+def read_any_tape(tape: Any) -> Any:
+    """Files and frames become a `Tape`. An array, or a `Tape`, stays as it is."""
     is_files = isinstance(tape, list | tuple) and tape and isinstance(tape[0], str | PathLike)
     if is_files or isinstance(tape, str | PathLike) or hasattr(tape, "columns"):
         from liquidity_gym.tapes.read import read_tape
 
-        tape = read_tape(tape)
-    if isinstance(tape, Tape):
-        return tape_replay(tape, levels, **{"replay": "implied", **how})
-    if how:
-        raise InputError(f"an array is replayed as it is; drop {', '.join(how)}")
-    return array_replay(tape)
+        return read_tape(tape)
+    return tape
+
+
+def scenario_of(env: Any) -> Scenario:
+    """The scenario behind an env of ours, however it is wrapped or vectorised."""
+    inner = getattr(env, "unwrapped", env)
+    if isinstance(found := getattr(inner, "scenario", inner), Scenario):
+        return found
+    if hasattr(inner, "get_attr") and isinstance(found := inner.get_attr("scenario")[0], Scenario):
+        return found
+    raise InputError(f"{env!r:.80} is not a LiquidityGym env; try gym.make('LiquidityGym/Regimes-v0')")
+
+
+def as_scenario(scenario: Any, **arguments: Any) -> Scenario:
+    """A scenario from its name or env id and arguments, or from an env."""
+    if isinstance(scenario, str):
+        names = {env_id: name for name, env_id in ENV_IDS.items()}
+        return make_scenario(names.get(scenario, scenario), **arguments)
+    if arguments:
+        raise InputError(f"an env has its settings already; drop {', '.join(arguments)}")
+    return scenario_of(scenario)

@@ -8,7 +8,7 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats, choice
 from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
-from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.market.book import SIGNALS
 from liquidity_gym.market.markets import Markets
 
@@ -54,10 +54,10 @@ class LiquidityEnv(gym.Env[Array, Array]):
     metadata: dict[str, Any] = {"render_modes": render.MODES, "render_fps": 10}  # noqa: RUF012
 
     def __init__(
-        self, scenario: str = "regimes", render_mode: str | None = None, **arguments: Any
+        self, scenario: str | Scenario = "regimes", render_mode: str | None = None, **arguments: Any
     ) -> None:
         self.render_mode = render_mode and choice("render_mode", render_mode, render.MODES)
-        self.scenario = make_scenario(scenario, **arguments)
+        self.scenario = as_scenario(scenario, **arguments)
         market = self.scenario.market
         self.layout = layout.layout_of(market)
         self.observation_space = layout.observation_space(market)

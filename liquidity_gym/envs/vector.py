@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice, whole
 from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
-from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.markets import Markets
 
@@ -28,7 +28,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
     def __init__(
         self,
         num_envs: int = 1,
-        scenario: str = "regimes",
+        scenario: str | Scenario = "regimes",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         **arguments: Any,
@@ -38,7 +38,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         self.render_mode = render_mode and choice("render_mode", render_mode, render.MODES)
         self.metadata = {"render_modes": render.MODES, "render_fps": 10}
         self.metadata["autoreset_mode"] = self.autoreset_mode
-        self.scenario = make_scenario(scenario, **arguments)
+        self.scenario = as_scenario(scenario, **arguments)
         market = self.scenario.market
         self.layout = layout.layout_of(market)
         self.single_observation_space = layout.observation_space(market)

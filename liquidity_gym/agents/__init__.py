@@ -1,0 +1,1 @@
+"""Saved agents: their format, and acting with them without torch."""

@@ -1,0 +1,26 @@
+"""Online learners, a file each. They read only the observation, as agents do."""
+
+from liquidity_gym.baselines.adahedge import AdaHedge
+from liquidity_gym.baselines.constant import Constant
+from liquidity_gym.baselines.erratic import Erratic
+from liquidity_gym.baselines.fixed_share import FixedShare
+from liquidity_gym.baselines.hedge import Hedge
+from liquidity_gym.baselines.lazy import Lazy
+from liquidity_gym.baselines.leader import FollowTheLeader
+from liquidity_gym.baselines.learner import Learner
+from liquidity_gym.baselines.paper import PaperLearner
+from liquidity_gym.baselines.self_tuning import SelfTuningFixedShare
+from liquidity_gym.baselines.volume import Volume
+
+BASELINES: dict[str, type[Learner]] = {
+    "best-constant": Constant,
+    "hedge": Hedge,
+    "fixed-share": FixedShare,
+    "paper": PaperLearner,
+    "follow-the-leader": FollowTheLeader,
+    "adahedge": AdaHedge,
+    "self-tuning": SelfTuningFixedShare,
+    "lazy": Lazy,
+    "volume": Volume,
+    "random": Erratic,
+}

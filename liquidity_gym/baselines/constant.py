@@ -1,0 +1,21 @@
+"""Weights that never change."""
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
+from liquidity_gym.checks import Array
+from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.market.settings import MarketSettings
+
+
+class Constant(Learner):
+    """The weights in proportion to the settings `w1` to `wM`."""
+
+    @classmethod
+    def search(cls, market: MarketSettings) -> dict[str, Axis]:
+        weight = Axis(WEIGHT_FLOOR, 1.0, (WEIGHT_FLOOR, 1e-3, 1.0))
+        return {f"w{k + 1}": weight for k in range(len(market.levels))}
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        weights = np.hstack([self.settings[name] for name in self.search(self.market)])
+        return weights / weights.sum(axis=-1, keepdims=True), state

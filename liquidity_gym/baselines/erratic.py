@@ -1,0 +1,26 @@
+"""Random weights, for putting the guarantees under strain."""
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Learner, Seen, State
+from liquidity_gym.checks import Array
+from liquidity_gym.flows.draws import uniforms
+
+
+class Erratic(Learner):
+    """Holds, nudges the weights, or jumps far, at random.
+
+    Its draws hang on what it has seen, so that an episode plays the same in any batch.
+    """
+
+    def start(self, seen: Seen) -> State:
+        return (np.zeros(len(seen["trade"]), dtype=np.int64),)
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        keys = state[0] * 31 + seen["trade"][:, 0].copy().view(np.int64) + 1
+        weights = seen["weights"]
+        draws = np.stack([uniforms(keys, 0, slot) for slot in range(weights.shape[1] + 1)], axis=1)
+        mood, draws = draws[:, :1], draws[:, 1:]
+        moods = [mood < 0.25, mood < 0.5, mood < 0.75]
+        moves = [0 * draws, weights * (0.99 + draws / 100), draws]
+        return np.select(moods, moves, 1e-12**draws), (keys,)

@@ -1,0 +1,37 @@
+"""A Fixed-Share that chooses its own rate and share as it goes."""
+
+import numpy as np
+
+from liquidity_gym.baselines.adahedge import adahedge_start, adahedge_step
+from liquidity_gym.baselines.fixed_share import share_step
+from liquidity_gym.baselines.hedge import hedge_step
+from liquidity_gym.baselines.learner import Learner, Seen, State
+from liquidity_gym.checks import Array, Floats
+
+# Rates are per unit of the lowest level. The share caps a lead in summed signal at log(1/α) / η.
+_PAIRS = [(rate, np.exp(-rate * cap)) for rate in (0.5, 4.0, 30.0) for cap in (0.5, 2.0, 6.0, 18.0)]
+RATES, SHARES = np.array(_PAIRS).T[..., None]
+
+
+class SelfTuningFixedShare(Learner):
+    """Runs twelve Fixed-Shares, and lets AdaHedge blend them by their signals and their moves.
+
+    The blend is geometric. In a plain mean the least decided learner would set the prices.
+    """
+
+    def start(self, seen: Seen) -> State:
+        logs = np.repeat(np.log(seen["weights"])[:, None], len(RATES), axis=1)
+        return logs, *adahedge_start(len(logs), len(RATES))
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        signals, old = seen["signals"][:, None], np.exp(state[0])
+        logs = share_step(hedge_step(state[0], signals, RATES / self.market.levels[0]), SHARES)
+        losses = (old * signals).sum(axis=2) + self._moving_cost(np.exp(logs) - old)
+        trust, blender = adahedge_step(losses, *state[1:])
+        blend = (trust[..., None] * logs).sum(axis=1)
+        return np.exp(blend - blend.max(axis=1, keepdims=True)), (logs, *blender)
+
+    def _moving_cost(self, change: Floats) -> Floats:
+        """A round trip between levels costs a |C_j(0) − C_k(0)| in raw costs; a move pays half."""
+        depth = (change * self.market.raw_origins).sum(axis=2)
+        return np.asarray(self.market.slippage_weight * np.abs(depth) / 2)

@@ -1,0 +1,23 @@
+"""Liquidity that only grows with volume, after Abernethy and others (2014): the paper's foil."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
+from liquidity_gym.checks import Array
+
+
+class Volume(Learner):
+    """Aims at the level b_1 + growth × shares traded, by weighting the two levels around it."""
+
+    axes: ClassVar = {"growth": Axis(1e-30, 1e9, (1e-12, 1e-6, 1e-4, 1e-2, 1.0, 100.0))}
+
+    def start(self, seen: Seen) -> State:
+        return (np.zeros((len(seen["trade"]), 1)),)
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        volume = state[0] + np.abs(seen["trade"]).sum(axis=1, keepdims=True)
+        levels = self.market.levels
+        aim = levels[0] + self.settings["growth"] * volume
+        return np.hstack([np.interp(aim, levels, own) for own in np.eye(len(levels))]), (volume,)

@@ -1,0 +1,1 @@
+"""Policies by name, rollouts, yardsticks, tuning and statistics."""

@@ -1,0 +1,71 @@
+"""What is measured of one episode."""
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Policy
+from liquidity_gym.checks import Floats
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness.comparator import Comparator, switching_comparator
+from liquidity_gym.harness.rollout import play_all
+from liquidity_gym.harness.seeds import Draw
+from liquidity_gym.market.episode import Episode
+
+SPLIT = ("learning", "mixing", "reweighting", "fee_cost")
+_LOG_SCORE_FLOOR = 1e-12
+
+
+def cumulative_regret(episode: Episode, comparator: Comparator) -> Floats:
+    """The switching regret of every prefix, from 0 rounds to all of them."""
+    return np.asarray(np.pad(np.cumsum(-episode.reward), (1, 0)) - comparator.table[:, -1])
+
+
+def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[str, float]:
+    """Regret, and its exact split: regret = learning + mixing + reweighting + fee_cost."""
+    a, surrogate = episode.market.slippage_weight, episode.surrogate_signal().sum()
+    cost = -episode.reward.sum()
+    return {
+        "rounds": len(episode.fee),
+        "cost": cost,
+        "comparator": comparator,
+        "regret": cost - comparator,
+        "fees": episode.fee.sum(),
+        "learning": surrogate - comparator,
+        "mixing": episode.mixed_signal().sum() - surrogate,
+        "reweighting": a * episode.reweighting.sum(),
+        "fee_cost": a * episode.fee.sum(),
+        "bound": episode.regret_bound(switches),
+        "slippage": episode.slippage.mean(),
+        "liability": episode.liability.mean(),
+    }
+
+
+def economic_measures(episode: Episode) -> dict[str, float]:
+    """Volume and what trading cost; profits where the outcome is known; and the prices' scores.
+
+    Prices are scored each round against the truth where the flow has one, else the outcome. Both
+    scores are losses: Brier is ½ Σ_i (p_i − truth_i)², and log is Σ_i truth_i log(truth_i / p_i).
+    """
+    volume = np.abs(episode.trade).sum()
+    friction = (episode.slippage + episode.reweighting + episode.fee).sum()
+    found = {"volume": volume, "trading_cost": friction / volume if volume else 0.0}
+    if episode.outcome is None:
+        return found
+    profits = episode.trade[:, episode.outcome] - episode.payment
+    found |= {"maker_profit": -profits.sum(), "trader_profit": profits.sum()}
+    if "informed" in episode.private:
+        found["informed_profit"] = (profits * episode.private["informed"]).sum()
+    truth = np.eye(episode.market.securities)[episode.outcome]
+    if "truth" in episode.private:
+        truth = np.stack([episode.private["truth"], 1 - episode.private["truth"]], axis=1)
+    odds = truth.clip(min=_LOG_SCORE_FLOOR) / episode.prices.clip(min=_LOG_SCORE_FLOOR)
+    found["brier"] = ((episode.prices - truth) ** 2).sum(axis=1).mean() / 2
+    found["log_score"] = (truth * np.log(odds)).sum(axis=1).mean()
+    return found
+
+
+def mean_regret(scenario: Scenario, policy: Policy, draw: Draw) -> float:
+    regrets = np.empty(len(draw))
+    for row, episode in play_all(scenario, policy, draw):
+        comparator = switching_comparator(episode.signals, scenario.switches)
+        regrets[row] = cumulative_regret(episode, comparator)[-1]
+    return float(regrets.mean())

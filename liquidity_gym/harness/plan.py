@@ -1,0 +1,98 @@
+"""The hindsight plan: the cheapest sequence of weights, fees included, over a set of candidates."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from liquidity_gym.checks import Array, Floats
+from liquidity_gym.market import fees
+from liquidity_gym.market.book import FEE
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.episode import Episode
+from liquidity_gym.market.markets import Markets
+from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.market.round import unpack
+from liquidity_gym.market.rows import copy, fill
+from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.market.signals import realized_signal, score_trade
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Taking `actions[t]` in round t, against the same trades, costs `cost` in all."""
+
+    cost: float
+    actions: Floats
+
+
+def candidates(market: MarketSettings) -> Floats:
+    """The initial weights, equal weights, each level, and blends of neighbouring levels.
+
+    Two levels blend at 109 log-odds, about 0.5 apart, up to the weight floor. More levels blend at
+    log-odds from −8 to 8 in steps of 2.
+    """
+    m, limit = len(market.levels), -np.log(WEIGHT_FLOOR)
+    odds = np.exp(np.linspace(-limit, limit, 111)[1:-1] if m == 2 else np.linspace(-8, 8, 9))
+    blends = [low + odds[:, None] * high for low, high in pairwise(np.eye(m))]
+    weights = np.vstack([market.initial_weights or np.ones(m), np.ones(m), np.eye(m), *blends])
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+@kernel
+def _search(
+    state: Floats, packed: Floats, excess: Floats, tangent: Floats, fee: Floats, work: Floats,
+    came_from: Array,
+) -> None:  # fmt: skip
+    """Each market of the batch holds one candidate. `total` is the least cost of being at it."""
+    book, terms = unpack(state, packed)
+    total, best, source = work[0], work[1], work[2]
+    pathwise = terms.fee_rule == fees.PATHWISE
+    for t in range(len(tangent)):
+        for k in range(len(terms.levels)):
+            fill(book.level_slippage[k], excess[t, k])
+            fill(book.level_excess[k], excess[t + 1, k])
+            fill(book.level_tangent[k], tangent[t, k])
+        score_trade(book, terms)
+        fill(best, np.inf)
+        for old in range(len(total)):
+            so_far, signal, cost = total[old], book.mixed_signal[old], book.excess[old]
+            for new in range(len(total)):
+                reweighting, tabled = book.excess[new] - cost, fee[old, new]
+                due = fees.pathwise_fee(reweighting) if pathwise else tabled
+                value = so_far + realized_signal(signal, reweighting, due, terms)
+                held, origin = best[new], source[new]
+                best[new] = value if value < held else held
+                source[new] = float(old) if value < held else origin
+        copy(best, total)
+        for new in range(len(total)):
+            came_from[t, new] = source[new]
+
+
+class Planner:
+    """Plans for one market. The fees between all candidates are worked out once."""
+
+    def __init__(self, market: MarketSettings) -> None:
+        self.actions = candidates(market)
+        count = len(self.actions)
+        self.holders = Markets.open(market, count)
+        self.holders.choose(self.actions)
+        self.holders.place(self.holders.book.inventory, self.holders.book.next_weights)
+        movers = (self.holders.take(np.full(count, old)) for old in range(count))
+        self.fees = np.array([batch.reweight(self.actions)[FEE] for batch in movers])
+
+    def __call__(self, episode: Episode) -> Plan:
+        rounds, count = len(episode.fee), len(self.actions)
+        work, came_from = np.zeros((3, count)), np.empty((rounds, count), dtype=np.int16)
+        work[0, 1:] = np.inf
+        batch = self.holders.state.copy(), self.holders.packed
+        _search(*batch, *episode.level_paths(), self.fees, work, came_from)
+        path = [int(work[0].argmin())]
+        for t in range(rounds - 1, 0, -1):
+            path.append(came_from[t, path[-1]])
+        return Plan(float(work[0].min()), self.actions[path[::-1]])
+
+
+def hindsight_plan(episode: Episode) -> Plan:
+    """The cheapest weights for this episode's trades, had they all been known."""
+    return Planner(episode.market)(episode)

@@ -1,0 +1,134 @@
+"""One market to trade in by hand, without RL."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.checks import Floats, InputError, choice, floats, whole
+from liquidity_gym.market import reach
+from liquidity_gym.market.book import FEE, PAYMENT, REWEIGHTING
+from liquidity_gym.market.guarantees import loss_bound
+from liquidity_gym.market.markets import Markets
+from liquidity_gym.market.mixture import effective_liquidity
+from liquidity_gym.market.pair_betting import PairBetting, candidates_for
+from liquidity_gym.market.settings import MarketSettings
+
+
+@dataclass(frozen=True)
+class Reweighting:
+    """What a move of the weights adds to the last trader's payment."""
+
+    reweighting: float
+    fee: float
+    payment: float  # their sum
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """The maker's books at the close."""
+
+    collected: float
+    payout: float
+    profit: float
+
+
+class AdaptiveMarket:
+    """The envs' market, with the same settings. A round of an env is `trade`, then `reweight`."""
+
+    def __init__(self, securities: int = 2, **settings: Any) -> None:
+        for name in settings:
+            choice("market setting", name, [own.name for own in fields(MarketSettings)])
+        self._settings = MarketSettings(securities, **settings)
+        self._market = Markets.open(self._settings)
+        self._collected = 0.0
+        self._settled = False
+
+    @property
+    def inventory(self) -> Floats:
+        return self._market.book.inventory[:, 0].copy()
+
+    @property
+    def weights(self) -> Floats:
+        return self._market.book.weights[:, 0].copy()
+
+    @property
+    def posterior(self) -> Floats:
+        return self._market.book.posterior[:, 0].copy()
+
+    @property
+    def prices(self) -> Floats:
+        return self._market.prices()[:, 0].copy()
+
+    @property
+    def effective_liquidity(self) -> float:
+        """1 / Σ_k (π_k / b_k)."""
+        return float(effective_liquidity(self.posterior, self._settings.levels))
+
+    @property
+    def hessian(self) -> Floats:
+        """∇²C(q; w): how each price answers a trade in each security."""
+        return reach.hessian(self._market)
+
+    @property
+    def loss_bound(self) -> float:
+        """The most that the maker can ever lose. Infinite unless the fee is global or tight."""
+        return loss_bound(self._settings) if self._settings.fee in ("global", "tight") else math.inf
+
+    def quote(self, trade: Any) -> float:
+        """What `trade` would cost at the current weights."""
+        return float(self._market.quote(self._vector("a trade", trade)[:, None])[0][0])
+
+    def trade(self, trade: Any) -> float:
+        """Execute `trade`, and return what it cost."""
+        return float(self._round(self._vector("a trade", trade), 0 * self.weights)[PAYMENT])
+
+    def reweight(self, weights: Any) -> Reweighting:
+        """Move to new weights, which are read as an env reads an action."""
+        receipt = self._round(0 * self.inventory, floats("weights", weights, self.weights.shape))
+        return Reweighting(*receipt[[REWEIGHTING, FEE, PAYMENT]].tolist())
+
+    def trade_to_reach(self, prices: Any) -> Floats:
+        """The trade after which the prices are `prices`. It is not executed."""
+        return reach.trade_to_prices(self._market, self._vector("prices", prices))
+
+    def settle(self, outcome: Any) -> Settlement:
+        """Close the market and pay out.
+
+        `outcome` is the index of the security that pays; for pair betting, the candidates from
+        first to last; and for a family of your own, each security's payoff.
+        """
+        self._check_open()
+        payout = float(self._payoffs(outcome) @ self.inventory)
+        self._settled = True
+        return Settlement(self._collected, payout, self._collected - payout)
+
+    def _payoffs(self, outcome: Any) -> Floats:
+        d = self._settings.securities
+        if isinstance(self._settings.costs, PairBetting):
+            n = candidates_for(d)
+            if sorted(floats("a ranking", outcome, (n,))) != list(range(n)):
+                raise InputError(f"a ranking lists each of 0 to {n - 1} once, got {outcome}")
+            place = np.argsort(outcome)
+            return np.asarray((place[:, None] < place)[~np.eye(n, dtype=bool)], dtype=np.float64)
+        if np.ndim(outcome) and not isinstance(self._settings.family, str):
+            return self._vector("payoffs", outcome)
+        return np.asarray(np.eye(d)[whole("outcome", outcome, 0, d - 1)])
+
+    def _round(self, trade: Floats, action: Floats) -> Floats:
+        self._check_open()
+        market = self._market.take(np.array([0]))  # a user's family may raise halfway
+        market.book.trade[:, 0] = trade
+        market.trade()
+        receipt = market.reweight(action[None])[:, 0]
+        self._market = market
+        self._collected += float(receipt[PAYMENT])
+        return receipt
+
+    def _vector(self, name: str, value: Any) -> Floats:
+        return floats(f"{name} (one number for each security)", value, self.inventory.shape)
+
+    def _check_open(self) -> None:
+        if self._settled:
+            raise InputError("this market is settled; make a new AdaptiveMarket to trade again")

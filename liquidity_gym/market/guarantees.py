@@ -1,0 +1,127 @@
+"""The paper's theorems as checks on a played episode. A margin below zero is a failure."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from liquidity_gym.checks import Floats
+from liquidity_gym.market.episode import Episode
+from liquidity_gym.market.markets import Markets
+from liquidity_gym.market.settings import MarketSettings
+
+_RAW = "the costs are raw, and the liability lemma needs C_k(0) = 0"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One claim about one episode."""
+
+    name: str
+    margin: float | None  # the room to spare at the tightest point; None if there is none to test
+    holds: bool  # the margin is at least zero, up to rounding
+    unmet: str | None = None  # the assumption that fails, if the claim does not apply
+    detail: str = ""
+
+    @property
+    def breach(self) -> bool:
+        """The claim applies and fails."""
+        return self.unmet is None and not self.holds
+
+
+def check_guarantees(episode: Episode, comparator: float, switches: int) -> list[Check]:
+    """Every claim, given the comparator's cost at this switch budget."""
+    market, a = episode.market, episode.market.slippage_weight
+    rounding = 1e-9 * (1 + np.abs(episode.inventory).max() + market.levels[-1] + 1 / market.beta)
+
+    def check(name: str, margin: float | None, unmet: str | None, detail: str = "") -> Check:
+        return Check(name, margin, margin is None or bool(margin >= -rounding), unmet, detail)
+
+    weak_fee, raw = _weak_fee(episode), None if market.centered else _RAW
+    profit, first, last = best_sure_profit(episode)
+    window = f"a sure profit of {profit:.4g} in rounds {first} to {last}" if profit > rounding else ""
+    bound = loss_bound(market)
+    loss = market.costs.max_payoff(episode.inventory.T) - np.cumsum(episode.payment)
+    no_bound = None if math.isfinite(bound) else "the family has no slope_range"
+
+    lemma = (episode.weights * episode.level_liability).sum(axis=1) - episode.liability
+    surrogate, mismatch, drift = episode.surrogate_signal(), episode.mismatch(), episode.drift()
+    bridge = surrogate + mismatch + drift - episode.mixed_signal()
+    transfer = surrogate + np.abs(mismatch) + drift + episode.update_bound() + a * episode.fee
+    tracks = surrogate.sum() - comparator <= episode.tracking_allowance(switches) + rounding
+    no_learner = None if tracks else "the policy lacks the tracking regret that the theorem assumes"
+    regret = -episode.reward.sum() - comparator
+    return [
+        check("no arbitrage", -profit, weak_fee, window),
+        check("bounded loss", None if no_bound else bound - loss.max(), no_bound or weak_fee),
+        check("liability lemma", lemma.min(), raw),
+        check("bridge inequality", bridge.min(), raw),
+        check("transfer inequality", (transfer + episode.reward).sum(), raw),
+        check("tracking bound", episode.regret_bound(switches) - regret, raw or no_learner),
+        check("profitable sizes", *_upside(episode)),
+    ]
+
+
+def loss_bound(market: MarketSettings) -> float:
+    """max_k B_k + (log M) / β + C(0; w_1), with B_k the most that level k alone can lose.
+
+    Infinite for a family that does not give its `slope_range`.
+    """
+    if (slopes := market.costs.slope_range) is None:
+        return math.inf
+    worst = (market.terms.offsets - slopes[0] * market.terms.levels).max()
+    opening = Markets.open(market).book.excess[0]
+    return float(worst + math.log(len(market.levels)) / market.beta + opening)
+
+
+def best_sure_profit(episode: Episode) -> tuple[float, int, int]:
+    """The most that some window of trades gains in its worst outcome, and its first and last round."""
+    held = np.pad(episode.inventory, ((1, 0), (0, 0))).T.copy()
+    paid = np.pad(np.cumsum(episode.payment), (1, 0))
+    best = (-math.inf, 0, 0)
+    for length in range(1, len(paid)):
+        least_payoff = -episode.market.costs.max_payoff(held[:, :-length] - held[:, length:])
+        profit = least_payoff - (paid[length:] - paid[:-length])
+        start = int(profit.argmax())
+        best = max(best, (float(profit[start]), start + 1, start + length))
+    return best
+
+
+def _weak_fee(episode: Episode) -> str | None:
+    market, q = episode.market, episode.inventory.T
+    if market.fee_radius is not None:
+        spread = (market.costs.max_payoff(q) + market.costs.max_payoff(-q)).max()
+        left = f"payoffs came to differ by {spread:.4g}, past fee_radius={market.fee_radius:g}"
+        return left if spread > market.fee_radius else None
+    if market.fee in ("global", "tight"):
+        return None
+    return f"fee={market.fee!r} can be below the largest fall in the cost"
+
+
+def _upside(episode: Episode) -> tuple[float | None, str | None, str]:
+    """The least true profit inside the interval that the theorem promises, over all rounds.
+
+    A buyer of s shares of the cheapest security gains at least −F + (1 − p) s − L s² / 2 if it
+    pays. F bounds fee and reweighting, and L = 1 / (2 b_1) + β bounds the curvature.
+    """
+    market, rounds = episode.market, np.arange(len(episode.fee))
+    if not isinstance(market.family, str):
+        return None, "the family's curvature is unknown", ""
+    batch, q = Markets.open(market, len(rounds)), np.pad(episode.inventory, ((1, 0), (0, 0)))[:-1].T
+    batch.place(q, episode.weights.T)
+    cheapest, edge = batch.book.prices.argmin(axis=0), 1 - batch.book.prices.min(axis=0)
+    excess = batch.book.excess.copy()
+    moved = np.abs(np.log(episode.next_weights / episode.weights)).max(axis=1) / market.beta
+    curvature = 1 / (2 * market.levels[0]) + market.beta
+    room = edge**2 - 2 * curvature * (episode.fee + moved)
+    if not (stable := room > 0).any():
+        return None, "the weights moved too far in every round", ""
+
+    batch.place(q, episode.next_weights.T)
+    fixed = batch.book.excess - excess + episode.fee
+    sizes: Floats = (edge + np.outer([-0.98, 0, 0.98], np.sqrt(room.clip(min=0)))) / curvature
+    bought = np.eye(market.securities)[:, cheapest]
+    margin = min((size - batch.quote(size * bought)[0] - fixed)[stable].min() for size in sizes)
+    low, high = np.median(sizes[::2, stable], axis=1)
+    detail = f"typically {low:.3g} to {high:.3g} shares, in {stable.sum()} of {len(rounds)} rounds"
+    return float(margin), None, detail

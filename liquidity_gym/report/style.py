@@ -1,0 +1,69 @@
+"""The look that all figures share. They are drawn without pyplot, so they need no screen."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from liquidity_gym.text import printable
+from liquidity_gym.storage import replacing
+
+INK, GREY = "#1c2430", "#8a919c"
+_COLOURS = {
+    "ppo": "#d1342f",
+    "fixed-share": "#1f6fc0",
+    "lazy": "#1a9362",
+    "hedge": "#e69500",
+    "self-tuning": "#56b4e9",
+    "best-constant": INK,
+    "uniform": GREY,
+    "paper": "#8d5bb8",
+    "adahedge": "#9c6b30",
+    "follow-the-leader": "#d879b0",
+    "volume": "#97a02a",
+}
+_OTHERS = ("#7b2d8e", "#00787a", "#c2571a", "#3b4cc0", "#5c7f1c", "#b0245f", "#607080")
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    """A baseline has the same colour in every figure."""
+    chosen = {name: _COLOURS.get(name, "") for name in names}
+    for count, name in enumerate([name for name in chosen if not chosen[name]]):
+        chosen[name] = _OTHERS[count % len(_OTHERS)]
+    return chosen
+
+
+def label(name: str) -> str:
+    """A user's text as a short label: Matplotlib would read `$` as maths."""
+    name = printable(name)
+    return (name if len(name) <= 34 else f"{name[:14]}…{name[-19:]}").replace("$", r"\$")
+
+
+def new_figure(rows: int = 1, height: float = 3.9, width: float = 6.6) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width, height), dpi=130)
+    figure.subplots_adjust(0.72 / width, 0.52 / height, 1 - 1.9 / width, 1 - 0.15 / height)
+    stack = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    for axes in stack:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e6e8ec", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelsize=9)
+    return figure, stack
+
+
+def legend(axes: Axes, handles: dict[str, Any]) -> None:
+    """Beside the plot, in the order given."""
+    names = [label(name) for name in handles]
+    size = 8.5 if max(map(len, names)) <= 20 else 6
+    place = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5), "frameon": False}
+    axes.legend(list(handles.values()), names, fontsize=size, handlelength=1.5, **place)
+
+
+def save(figure: Figure, path: Path, formats: tuple[str, ...] = ("png", "pdf")) -> Path:
+    """Write the figure once for each format, and return the first file."""
+    for kind in formats:
+        with replacing(path.with_name(f"{path.name}.{kind}")) as partial:
+            figure.savefig(partial, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return path.with_name(f"{path.name}.{formats[0]}")

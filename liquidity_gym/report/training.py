@@ -1,0 +1,59 @@
+"""What a run folder says of itself: its learning curve and its card."""
+
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.agents.folder import read_description, read_network
+from liquidity_gym.storage import write_bytes
+
+_CARD = """# {algorithm} agent for {where}
+
+Trained from scratch with Stable-Baselines3 for {steps:,} steps, seed {seed}, with no imitation.
+It reads `FeatureObservation` and takes `{action}` actions{blends}. The weights are those of step
+{step:,}, which had the least validation regret. `agent.json` has the recipe, market and versions.
+
+{table}
+
+The checkpoint was chosen on these validation episodes, which flatters the agent a little. It knows
+the levels {levels} with signal weights {a:g} and {b:g}, and may do badly elsewhere.
+"""
+
+
+def write_run_report(
+    out: Path, curve: list[dict[str, float]], validation: dict[str, float], test: dict[str, float]
+) -> None:
+    from liquidity_gym.report import style
+
+    rows = "".join(f"{point['step']},{point['regret']}\n" for point in curve)
+    write_bytes(out / "curve.csv", f"step,regret\n{rows}".encode())
+    figure, (axes,) = style.new_figure()
+    steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
+    lines = {"agent": axes.plot(steps, regrets, "o-", color="#d1342f", markersize=3)[0]}
+    for name, colour in style.colours(name for name in validation if name != "agent").items():
+        lines[name] = axes.axhline(validation[name], color=colour, linestyle="--", linewidth=1)
+    axes.set(xlabel="steps (millions)", ylabel="validation regret")
+    style.legend(axes, lines)
+    style.save(figure, out / "curve", ("png",))
+    write_bytes(out / "README.md", _card(out, validation, test).encode())
+
+
+def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> str:
+    description = read_description(out)
+    recipe, market = description["recipe"], description["scenario"]["market"]
+    columns: dict[str, Any] = {"Validation regret": validation} | ({"Test regret": test} if test else {})
+    table = [["Policy", *columns], ["---"] * (1 + len(columns))]
+    table += [[name, *(f"{own[name]:.2f}" for own in columns.values())] for name in validation]
+    is_generalist = recipe["env"].get("tape") == "synthetic"
+    return _CARD.format(
+        algorithm=recipe["algorithm"].upper(),
+        where="any binary tape, from synthetic markets only" if is_generalist else recipe["scenario"],
+        steps=recipe["steps"],
+        seed=description["seed"],
+        action=recipe["action"],
+        blends=f" with the blends {recipe['blends']}" if recipe["blends"] else "",
+        step=read_network(out)[1]["step"],
+        table="\n".join(f"| {' | '.join(row)} |" for row in table),
+        levels=", ".join(f"{level:g}" for level in market["levels"]),
+        a=market["slippage_weight"],
+        b=market["liability_weight"],
+    )

@@ -1,0 +1,83 @@
+"""Finding shipped data, and reading and writing the package's own files safely."""
+
+import json
+import os
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.checks import InputError
+
+
+def shipped(folder: str) -> Path:
+    """`policies`, `train` or `evaluations`: inside an installed package, or beside a checkout's."""
+    package = Path(__file__).parent
+    return package / "data" / folder if (package / "data").is_dir() else package.parent / folder
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which becomes `path` only once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def write_json(path: Path, content: Any, indent: int | None = 1) -> None:
+    write_bytes(path, (json.dumps(content, indent=indent, allow_nan=False) + "\n").encode())
+
+
+def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """One of our JSON files, which says what `kind` it is and in which version of that format."""
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}); restore it or make it again") from None
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise InputError(f"{path} is not a {kind} file; check the path")
+    if content.get("format_version") not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format version {content.get('format_version')!r}, and this release reads "
+            f"up to {newest}; upgrade liquidity-gym"
+        )
+    return content
+
+
+def find_toml(name: str | Path, folder: str, kind: str) -> Path:
+    """A user's file, or the shipped one of that name."""
+    for path in (Path(name), shipped(folder) / f"{name}.toml"):
+        if path.is_file():
+            return path
+    known = ", ".join(sorted(path.stem for path in shipped(folder).glob("*.toml")))
+    raise InputError(f"no {kind} {str(name)!r}; give a TOML file, or one of {known}")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    content = path.read_bytes()
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        return tomllib.loads("\n".join(content.decode(encoding).splitlines()))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}; mend that line") from None
+
+
+def versions(*others: str) -> dict[str, str]:
+    """The versions of the packages that shape a result."""
+    names = ("liquidity-gym", "gymnasium", "numpy", "numba", *others)
+    return {name: metadata.version(name) for name in names}

@@ -1,0 +1,69 @@
+"""A recipe says how to train: a TOML file in `train/`, or a user's own."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.checks import InputError, choice, number, positive, whole
+from liquidity_gym.names import ENV_IDS
+from liquidity_gym.storage import find_toml, read_toml
+
+ALGORITHMS = ("ppo", "dqn", "sac")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    algorithm: str
+    scenario: str
+    steps: int
+    envs: int
+    action: str
+    learning_rate: float
+    final_learning_rate: float  # reached in a straight line at the last step
+    network: list[int]
+    reward_scale: float
+    validations: int  # how many times the agent is scored and a checkpoint is saved
+    validation_episodes: int
+    blends: list[list[float]] = field(default_factory=list)
+    env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
+    sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
+
+    def __post_init__(self) -> None:
+        choice("scenario", self.scenario, ENV_IDS)
+        forms = {"dqn": ["discrete"], "sac": ["symmetric"]}.get(self.algorithm)
+        choice(f"action for {self.algorithm}:", self.action, forms or ["discrete", "symmetric"])
+        for name in ("steps", "validations", "validation_episodes"):
+            whole(name, getattr(self, name))
+        whole("envs", self.envs, 1, 65536)
+        positive("learning_rate", self.learning_rate)
+        positive("reward_scale", self.reward_scale)
+        number("final_learning_rate", self.final_learning_rate)
+        if not isinstance(self.network, list) or not isinstance(self.blends, list):
+            raise InputError("network and blends must be lists; try network = [64, 64]")
+        for width in self.network:
+            whole("each width of network", width)
+
+    def as_toml(self) -> str:
+        def lines(table: dict[str, Any]) -> str:
+            plain = {key: value for key, value in table.items() if not isinstance(value, dict)}
+            return "".join(f"{key} = {json.dumps(value)}\n" for key, value in plain.items())
+
+        return f"{lines(asdict(self))}\n[env]\n{lines(self.env)}\n[sb3]\n{lines(self.sb3)}"
+
+
+def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
+    """The algorithm's defaults, then the recipe file, then `overrides`. Tables merge by key."""
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    own = {} if recipe is None else read_toml(find_toml(recipe, "train", "recipe"))
+    algorithm = choice("algorithm", (own | overrides).get("algorithm", "ppo"), ALGORITHMS)
+    if own.get("algorithm", algorithm) != algorithm:
+        raise InputError(f"the recipe {recipe} is for {own['algorithm']}; drop one or the other")
+    merged = read_toml(find_toml(algorithm, "train", "recipe"))
+    for layer in (own, overrides):
+        for key, value in layer.items():
+            choice("recipe key", key, [known.name for known in fields(Recipe)])
+            if key in ("env", "sb3") and not isinstance(value, dict):
+                raise InputError(f"{key} must be a table, got {value!r}; write [{key}]")
+            merged[key] = merged.get(key, {}) | value if key in ("env", "sb3") else value
+    return Recipe(**merged)

@@ -1,0 +1,150 @@
+"""One training run, from a recipe to a run folder."""
+
+import json
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.agents import folder
+from liquidity_gym.checks import InputError, require_extra, whole
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness import seeds
+from liquidity_gym.harness.measures import mean_regret
+from liquidity_gym.harness.policies import make_policy
+from liquidity_gym.report.training import write_run_report
+from liquidity_gym.storage import versions
+from liquidity_gym.training.grounds import Grounds, make_grounds
+from liquidity_gym.training.recipe import Recipe, load_recipe
+
+RIVALS = ("fixed-share", "lazy", "hedge")
+_RUN_FILES = ("weights.safetensors", "model.zip", "checkpoint.zip", "curve.csv", "curve.png", "README.md")
+Progress = Callable[[int, int, float | None], Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run. Regrets are by policy, with the kept agent under "agent"."""
+
+    folder: Path
+    validation: dict[str, float]
+    test: dict[str, float]  # on a tape's test markets; empty for other scenarios
+
+
+def train(
+    out: str | Path,
+    recipe: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    on_progress: Progress | None = None,
+    **overrides: Any,
+) -> Run:
+    """Train an agent into the folder `out`. `overrides` are recipe keys, such as `scenario`.
+
+    `on_progress` gets the steps done, the steps in all, and the best validation regret so far.
+    """
+    require_extra("train", "stable_baselines3", "tensorboard")
+    out, given = Path(out), {key: value for key, value in overrides.items() if value is not None}
+    if resume and overwrite:
+        raise InputError("a run can be resumed or overwritten, not both; drop one")
+    stored = folder.read_description(out) if resume else None
+    if stored is None:
+        _check_free(out, overwrite)
+        plan = load_recipe(recipe, **given)
+    else:
+        plan = load_recipe(recipe, **(given if recipe else _merged(stored["recipe"], given)))
+        seed = stored["seed"] if seed is None else seed
+    seed = whole("seed", seed or 0, 0, 2**32 - 1)
+    grounds = make_grounds(plan)
+    description = _describe(plan, grounds, seed)
+    for key in ("recipe", "seed", "scenario"):
+        if stored and description[key] != stored[key]:
+            raise InputError(f"{out} began with another {key}; resume it without new settings")
+    curve = _learn(plan, grounds, out, description, resume, on_progress)
+    return _report(out, grounds, curve)
+
+
+def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    return stored | given | {key: stored[key] | given.get(key, {}) for key in ("env", "sb3")}
+
+
+def _check_free(out: Path, overwrite: bool) -> None:
+    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+        return
+    if not (out / folder.DESCRIPTION).is_file():
+        raise InputError(f"{out} exists and is not a run folder; choose another --out")
+    if not overwrite:
+        raise InputError(f"{out} already holds a run; add --resume or --overwrite, or change --out")
+
+
+def _describe(recipe: Recipe, grounds: Grounds, seed: int) -> dict[str, Any]:
+    def name(value: Any) -> Any:
+        return str(value) if isinstance(value, Path) else f"<{type(value).__name__}>"
+
+    description = {
+        "scenario": grounds.training.as_json(),
+        "wrappers": {"observation": "features", "action": recipe.action, "blends": recipe.blends},
+        "recipe": vars(recipe),
+        "seed": seed,
+        "split": grounds.split,
+        "versions": versions("stable-baselines3", "torch"),
+    }
+    return dict(json.loads(json.dumps(description, default=name)))
+
+
+def _learn(
+    recipe: Recipe, grounds: Grounds, out: Path, description: dict[str, Any], resume: bool,
+    on_progress: Progress | None,
+) -> list[dict[str, float]]:  # fmt: skip
+    import torch
+    from stable_baselines3.common.logger import configure
+
+    from liquidity_gym.training.loop import CHECKPOINT, Validation
+    from liquidity_gym.training.model import make_model, restore_model
+
+    def progress(step: int, curve: list[dict[str, float]]) -> None:
+        if on_progress:
+            on_progress(step, recipe.steps, min((point["regret"] for point in curve), default=None))
+
+    # A second thread gains little on so small a network, and would change the numbers.
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        model = make_model(recipe, grounds.training, description["seed"])
+        curve = restore_model(model, out / CHECKPOINT) if resume and (out / CHECKPOINT).exists() else []
+        if not resume:
+            _clear(out)
+            folder.save_description(out, description)
+        # Each seed has its own range of episodes, and a resumed run goes on to new ones.
+        model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
+        model.set_logger(configure(str(out / "tensorboard"), ["tensorboard"]))
+        try:
+            if (left := recipe.steps - model.num_timesteps) > 0:
+                watch = Validation(recipe, grounds, out, curve, progress)
+                model.learn(left, watch, log_interval=None, reset_num_timesteps=False)
+        finally:
+            model.logger.close()
+    finally:
+        torch.set_num_threads(threads)
+    return curve
+
+
+def _clear(out: Path) -> None:
+    """Remove an earlier run's files, and leave any that the user put beside them."""
+    for path in (path for pattern in _RUN_FILES for path in out.glob(pattern)):
+        path.unlink()
+    shutil.rmtree(out / "tensorboard", ignore_errors=True)
+
+
+def _report(out: Path, grounds: Grounds, curve: list[dict[str, float]]) -> Run:
+    def regrets(scenario: Scenario, draw: seeds.Draw) -> dict[str, float]:
+        specs = {"agent": out, **{name: name for name in RIVALS}}.items()
+        return {name: mean_regret(scenario, make_policy(s, scenario), draw) for name, s in specs}
+
+    validation = regrets(grounds.validation, grounds.draw)
+    test = regrets(grounds.test, seeds.draw_episodes(grounds.test, None, 0)) if grounds.test else {}
+    write_run_report(out, curve, validation, test)
+    return Run(out, validation, test)
