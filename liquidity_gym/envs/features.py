@@ -63,6 +63,7 @@ class Features:
         rounds_left = left * (rounds + 1e-3) / (1 - left + 1e-6)
         parts = [
             _squash(now),
+            _squash(30 * gaps / unit),  # in a quiet market the gap's sign is all that there is
             _squash(means.reshape(len(now), -1)),
             leads.reshape(len(now), -1),
             2 * seen["weights"] - 1,

@@ -1,0 +1,39 @@
+"""What a user can say of a file that the file does not say of itself."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+
+from liquidity_gym.checks import InputError, choice
+
+ROLES = ("price", "time", "market", "shares", "side", "token", "outcome")
+
+
+def column_key(name: object) -> str:
+    """`conditionId`, `condition_id` and `Condition ID` are one name."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: dict[str, str] = field(default_factory=dict)  # a role, and the column that has it
+    price_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    yes_token: str | None = None
+
+    def __post_init__(self) -> None:
+        for role in self.columns:
+            choice("column role", role, ROLES)
+        for name, allowed in (
+            ("price_unit", ("dollars", "cents")),
+            ("date_order", ("day-first", "month-first")),
+            ("decimal", ("point", "comma")),
+        ):
+            if getattr(self, name) is not None:
+                choice(name, getattr(self, name), allowed)
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"unknown encoding {self.encoding!r}; try cp1251 or gbk") from None
