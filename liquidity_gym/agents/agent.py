@@ -85,5 +85,7 @@ def action_form(action: str, levels: int, blends: Any = ()) -> DiscreteForm | Sy
     if action == "discrete":
         return DiscreteForm(levels, blends)
     if action != "symmetric" or len(blends):
-        raise InputError(f"action must be 'discrete', or 'symmetric' without blends, got {action!r}")
+        raise InputError(
+            f"action must be 'discrete', or 'symmetric' without blends, got {action!r}"
+        )
     return SymmetricForm(levels)

@@ -39,7 +39,12 @@ def save_network(folder: Path, network: Network, **facts: float) -> None:
     tensors = {}
     for index, (weight, bias) in enumerate(network.layers):
         tensors[f"{index}.weight"], tensors[f"{index}.bias"] = weight, bias
-    about = {"hidden": network.hidden, "output": network.output, "sha256": _digest(tensors), **facts}
+    about = {
+        "hidden": network.hidden,
+        "output": network.output,
+        "sha256": _digest(tensors),
+        **facts,
+    }
     write_bytes(folder / WEIGHTS, save(tensors, {"about": json.dumps(about)}))
 
 
@@ -73,7 +78,10 @@ def load_agent(folder: Path, market: MarketSettings) -> Agent:
     except (KeyError, TypeError):
         raise InputError(damaged) from None
     outputs = getattr(agent.form.space, "n", len(market.levels))
-    if (network.layers[0][0].shape[1], len(network.layers[-1][1])) != (agent.features.size, outputs):
+    if (network.layers[0][0].shape[1], len(network.layers[-1][1])) != (
+        agent.features.size,
+        outputs,
+    ):
         raise InputError(damaged)
     return agent
 

@@ -21,5 +21,7 @@ class PaperLearner(Learner):
         slippage = seen["level_slippage"] - seen["level_slippage"].mean(axis=1, keepdims=True)
         liability = seen["level_liability"] / LIABILITY_SCALE
         losses = slippage[..., None] * PROFILES[:, 0] + liability[..., None] * PROFILES[:, 1]
-        logs = share_step(hedge_step(state[0], losses.reshape(len(losses), -1), LEARNING_RATE), SHARE)
+        logs = share_step(
+            hedge_step(state[0], losses.reshape(len(losses), -1), LEARNING_RATE), SHARE
+        )
         return np.exp(logs).reshape(losses.shape).sum(axis=2), (logs,)

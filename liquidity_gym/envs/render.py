@@ -29,7 +29,9 @@ class History:
 
     def render(self, mode: str | None) -> str | Array | None:
         if mode is None:
-            gym.logger.warn("nothing to render; make the env with render_mode='ansi' or 'rgb_array'")
+            gym.logger.warn(
+                "nothing to render; make the env with render_mode='ansi' or 'rgb_array'"
+            )
             return None
         if not self.costs:
             raise gym.error.ResetNeeded("nothing to render; call reset() first")

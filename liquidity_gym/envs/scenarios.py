@@ -98,12 +98,17 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
             raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
         if isinstance(tape, Tape):
             given.setdefault("replay", "implied")
-            flow = tape_replay(tape, MarketSettings(levels=market.get("levels", (1, 12))).levels, **given)
+            flow = tape_replay(
+                tape, MarketSettings(levels=market.get("levels", (1, 12))).levels, **given
+            )
+            given |= {"synthetic": True} if tape.layout == "synthetic" else {}
         elif given:
             raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")
         else:
             flow = array_replay(tape)
-        given["tape"] = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()[:16]
+        given["tape"] = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()[
+            :16
+        ]
 
     longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
     horizon = (longest or 1000) if horizon is None else whole("horizon", horizon, 1, 2**31)
@@ -130,7 +135,9 @@ def scenario_of(env: Any) -> Scenario:
         return found
     if hasattr(inner, "get_attr") and isinstance(found := inner.get_attr("scenario")[0], Scenario):
         return found
-    raise InputError(f"{env!r:.80} is not a LiquidityGym env; try gym.make('LiquidityGym/Regimes-v0')")
+    raise InputError(
+        f"{env!r:.80} is not a LiquidityGym env; try gym.make('LiquidityGym/Regimes-v0')"
+    )
 
 
 def as_scenario(scenario: Any, **arguments: Any) -> Scenario:

@@ -80,7 +80,7 @@ def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: flo
     widths = {market.prices.shape[1] for market in tape.markets}
     if len(widths) > 1:
         raise InputError(f"this tape's markets have {sorted(widths)} outcomes; replay each apart")
-    depth = float(np.exp(np.log(levels).mean()))
+    depth = default_depth(levels)
     default = {"depth": depth, "scale": 1.0, "budget": 2 * depth}[setting]
     size = positive(setting, sizes.get(setting, default))
     outcomes = [market.outcome for market in tape.markets]
@@ -92,6 +92,11 @@ def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: flo
         return flow
     convert = _implied if replay == "implied" else _shares
     return Replay({market.id: size * convert(market) for market in tape.markets}, outcomes)
+
+
+def default_depth(levels: tuple[float, ...]) -> float:
+    """The geometric mean of the levels."""
+    return float(np.exp(np.log(levels).mean()))
 
 
 def _clipped(market: TapeMarket) -> Floats:

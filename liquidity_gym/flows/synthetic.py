@@ -5,7 +5,7 @@ import numpy as np
 from liquidity_gym.checks import Floats
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
-_DEPTH = 12**0.5  # of the default market: its gap x is this many times the log-odds
+DEPTH = 12**0.5  # of the default market: its gap x is this many times the log-odds
 
 
 def _spread(rng: np.random.Generator, low: float, high: float) -> float:
@@ -15,7 +15,9 @@ def _spread(rng: np.random.Generator, low: float, high: float) -> float:
 def _reverting(start: float, target: float, pull: float, noise: Floats) -> Floats:
     from scipy.signal import lfilter
 
-    return np.asarray(lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0])
+    return np.asarray(
+        lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0]
+    )
 
 
 def _forecast(rng: np.random.Generator, rounds: int) -> Floats:
@@ -23,7 +25,7 @@ def _forecast(rng: np.random.Generator, rounds: int) -> Floats:
     wander = np.cumsum(_spread(rng, 0.003, 0.2) * rng.standard_t(4, rounds))
     noise = _spread(rng, 0.03, 0.8) * rng.standard_t(4, rounds)
     settling = _reverting(0.0, rng.normal(0, 1.2), _spread(rng, 0.03, 0.9), noise)
-    return _DEPTH * (settling + wander).clip(-7, 7)
+    return DEPTH * (settling + wander).clip(-7, 7)
 
 
 def _segment(rng: np.random.Generator, x: float, rounds: int) -> Floats:
@@ -61,6 +63,6 @@ def synthetic_tape(markets: int, seed: int = 0) -> Tape:
         rng = np.random.default_rng(own_seed)
         law = _forecast if rng.random() < 0.5 else _patchwork
         x = law(rng, int(_spread(rng, 20, 600)))
-        price = (1 + np.tanh(x / _DEPTH / 2)) / 2
+        price = (1 + np.tanh(x / DEPTH / 2)) / 2
         made.append(TapeMarket.binary(f"synthetic-{own_seed}", price, np.diff(x, prepend=0.0)))
     return Tape(tuple(made), layout="synthetic")

@@ -55,7 +55,9 @@ def switching_comparator(signals: Any, switches: int) -> Comparator:
         raise InputError(f"signals must have shape (rounds, levels), got shape {signals.shape}")
     budgets = whole("switches", switches, 0) + 1
     if budgets * len(signals) > 2**28:
-        raise InputError(f"{switches} switches over {len(signals)} rounds need over 2 GB; use fewer")
+        raise InputError(
+            f"{switches} switches over {len(signals)} rounds need over 2 GB; use fewer"
+        )
     table = np.zeros((len(signals) + 1, budgets))
     _fill_table(signals, np.zeros((budgets, signals.shape[1])), table)
     return Comparator(signals, table)

@@ -112,7 +112,9 @@ def _constructor(kind: Any, scenario: Scenario) -> Callable[[], Any]:
     if "env" in parameters:
         return partial(kind, env=LiquidityEnv(scenario))
     if not needed:
-        return partial(kind, **({"levels": len(scenario.market.levels)} if "levels" in parameters else {}))
+        return partial(
+            kind, **({"levels": len(scenario.market.levels)} if "levels" in parameters else {})
+        )
     by_env = hasattr(kind, "predict") and needed[0].name != "levels"
     return partial(kind, LiquidityEnv(scenario) if by_env else len(scenario.market.levels))
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.market import fees
-from liquidity_gym.market.book import FEE
-from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.book import FEE, Terms
+from liquidity_gym.market.compiled import formula, kernel
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture import WEIGHT_FLOOR
@@ -39,6 +39,22 @@ def candidates(market: MarketSettings) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
+@formula
+def _relax(
+    old: int, so_far: float, signal: float, cost: float, costs: Floats, fee: Floats, terms: Terms,
+    best: Floats, source: Floats,
+) -> None:  # fmt: skip
+    """Offer every candidate the way that leads to it from `old`."""
+    pathwise = 1.0 if terms.fee_rule == fees.PATHWISE else 0.0
+    for new in range(len(best)):
+        reweighting = costs[new] - cost
+        due = (1 - pathwise) * fee[new] + pathwise * fees.pathwise_fee(reweighting)
+        value = so_far + realized_signal(signal, reweighting, due, terms)
+        # Arithmetic in place of a branch, so that the loop vectorises.
+        source[new] += (1.0 if value < best[new] else 0.0) * (old - source[new])
+        best[new] = min(best[new], value)
+
+
 @kernel
 def _search(
     state: Floats, packed: Floats, excess: Floats, tangent: Floats, fee: Floats, work: Floats,
@@ -47,7 +63,6 @@ def _search(
     """Each market of the batch holds one candidate. `total` is the least cost of being at it."""
     book, terms = unpack(state, packed)
     total, best, source = work[0], work[1], work[2]
-    pathwise = terms.fee_rule == fees.PATHWISE
     for t in range(len(tangent)):
         for k in range(len(terms.levels)):
             fill(book.level_slippage[k], excess[t, k])
@@ -57,13 +72,7 @@ def _search(
         fill(best, np.inf)
         for old in range(len(total)):
             so_far, signal, cost = total[old], book.mixed_signal[old], book.excess[old]
-            for new in range(len(total)):
-                reweighting, tabled = book.excess[new] - cost, fee[old, new]
-                due = fees.pathwise_fee(reweighting) if pathwise else tabled
-                value = so_far + realized_signal(signal, reweighting, due, terms)
-                held, origin = best[new], source[new]
-                best[new] = value if value < held else held
-                source[new] = float(old) if value < held else origin
+            _relax(old, so_far, signal, cost, book.excess, fee[old], terms, best, source)
         copy(best, total)
         for new in range(len(total)):
             came_from[t, new] = source[new]

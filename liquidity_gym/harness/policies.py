@@ -31,7 +31,9 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
     if hasattr(spec, "predict"):
         return cast(Policy, spec)
     if not isinstance(spec, str | PathLike):
-        raise InputError(f"{spec!r:.60} is no policy; give a name, a class or an object with predict")
+        raise InputError(
+            f"{spec!r:.60} is no policy; give a name, a class or an object with predict"
+        )
     text = fspath(spec)
     name, _, detail = text.partition(":")
     if isinstance(spec, str) and (built_in := _built_in(name, detail, scenario)):

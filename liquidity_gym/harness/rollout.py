@@ -65,7 +65,9 @@ def total_costs(scenario: Scenario, policy: Policy, draw: Draw) -> Floats:
 def batches(scenario: Scenario, draw: Draw, batch_size: int = BATCH_SIZE) -> Iterator[Ints]:
     """Rows of `draw` to play together: longest first, so that one long market holds up few."""
     is_replay = isinstance(scenario.flow, Replay)
-    lengths = start(scenario, draw).clock[LENGTH] if is_replay else np.full(len(draw), scenario.horizon)
+    lengths = (
+        start(scenario, draw).clock[LENGTH] if is_replay else np.full(len(draw), scenario.horizon)
+    )
     width = layout_of(scenario.market)["time_left"].stop + len(scenario.market.levels) + SIGNALS
     order = np.argsort(-lengths, kind="stable")
     while len(order):

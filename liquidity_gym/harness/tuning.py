@@ -13,8 +13,8 @@ from liquidity_gym.baselines import BASELINES
 from liquidity_gym.baselines.learner import Axis
 from liquidity_gym.checks import InputError, choice
 from liquidity_gym.envs.scenarios import Scenario, as_scenario, make_scenario
-from liquidity_gym.flows.replay import Replay
-from liquidity_gym.flows.synthetic import synthetic_tape
+from liquidity_gym.flows.replay import Replay, default_depth
+from liquidity_gym.flows.synthetic import DEPTH, synthetic_tape
 from liquidity_gym.harness import seeds
 from liquidity_gym.harness.rollout import total_costs
 from liquidity_gym.storage import shipped
@@ -60,7 +60,10 @@ def search(name: str, scenario: Scenario, episodes: int, finest: float) -> Tuned
     costs: dict[Point, float] = {}
 
     def best_of(points: list[Point]) -> Point:
-        new, size = list(dict.fromkeys(p for p in points if p not in costs)), _MOST_ROWS // len(draw)
+        new, size = (
+            list(dict.fromkeys(p for p in points if p not in costs)),
+            _MOST_ROWS // len(draw),
+        )
         for group in (new[i : i + size + 1] for i in range(0, len(new), size + 1)):
             columns = np.repeat(group, len(draw), axis=0).T[..., None]
             policy = kind(scenario.market, **dict(zip(axes, columns, strict=True)))
@@ -82,9 +85,8 @@ def search(name: str, scenario: Scenario, episodes: int, finest: float) -> Tuned
 def _starts(axes: list[Axis]) -> list[Point]:
     if math.prod(len(axis.starts) for axis in axes) <= _MOST_STARTS:
         return list(product(*(axis.starts for axis in axes)))
-    raised = ([axis.starts[-1 if axis_index == k else 0] for axis_index, axis in enumerate(axes)]
-              for k in range(len(axes)))  # fmt: skip
-    return [tuple(axis.starts[-1] for axis in axes), *map(tuple, raised)]
+    low, high = ([axis.starts[end] for axis in axes] for end in (0, -1))
+    return [tuple(high), *((*low[:k], high[k], *low[k + 1 :]) for k in range(len(axes)))]
 
 
 def _neighbours(point: Point, axes: list[Axis], step: float) -> list[Point]:
@@ -97,23 +99,33 @@ def _neighbours(point: Point, axes: list[Axis], step: float) -> list[Point]:
     return [tuple(map(moved, point, axes, step * np.array(way))) for way in ways]
 
 
+def _is_like_any_tape(scenario: Scenario) -> bool:
+    """Binary prices at a known depth, for which synthetic markets can stand in."""
+    how = scenario.flow_settings
+    return scenario.market.securities == 2 and (
+        how.get("replay") == "implied" or "synthetic" in how
+    )
+
+
 def stand_in(scenario: Scenario) -> Scenario:
     """Where to tune for a scenario: itself, but synthetic markets for a tape of binary prices."""
-    how = scenario.flow_settings
-    if scenario.name != "replay" or scenario.market.securities != 2 or how.get("replay") != "implied":
+    if not _is_like_any_tape(scenario):
         return scenario
-    depth = how.get("depth", float(np.exp(np.log(scenario.market.levels).mean())))
+    depth = scenario.flow_settings.get("depth", default_depth(scenario.market.levels))
     tape = synthetic_tape(EPISODES, seeds.TUNING.start)
-    made = make_scenario("replay", tape=tape, replay="shares", scale=depth / 12**0.5)
+    made = make_scenario("replay", tape=tape, replay="shares", scale=depth / DEPTH)
     return replace(made, market=scenario.market)
 
 
 def fingerprint(scenario: Scenario) -> dict[str, Any]:
-    """What tuned settings depend on. For implied replays, that excludes the tape."""
-    whole = scenario.as_json()
-    if scenario.flow_settings.get("replay") == "implied":
-        whole |= {"horizon": None, "flow": {**scenario.flow_settings, "tape": None}}
-    return whole
+    """What tuned settings depend on. Where synthetic markets stand in, the tape is no part of it."""
+    if not _is_like_any_tape(scenario):
+        return scenario.as_json()
+    sizes = {key: v for key, v in scenario.flow_settings.items() if key in ("depth", "scale")}
+    return scenario.as_json() | {
+        "horizon": None,
+        "flow": {"replay": "implied", "tape": None} | sizes,
+    }
 
 
 def tuned_settings(name: str, scenario: Scenario) -> dict[str, float]:

@@ -77,7 +77,9 @@ class OwnFamily:
             return floats("the family's hessian", self.own.hessian(q, level), (len(q), len(q)))
         step, at = 1e-5 * level, self.own.prices
         nudges = step * np.eye(len(q))
-        return np.array([at(q + nudge, level) - at(q - nudge, level) for nudge in nudges]) / step / 2
+        return (
+            np.array([at(q + nudge, level) - at(q - nudge, level) for nudge in nudges]) / step / 2
+        )
 
 
 def make_family(family: str | CostFamily, securities: int) -> Family:

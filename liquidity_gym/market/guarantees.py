@@ -39,7 +39,9 @@ def check_guarantees(episode: Episode, comparator: float, switches: int) -> list
 
     weak_fee, raw = _weak_fee(episode), None if market.centered else _RAW
     profit, first, last = best_sure_profit(episode)
-    window = f"a sure profit of {profit:.4g} in rounds {first} to {last}" if profit > rounding else ""
+    window = (
+        f"a sure profit of {profit:.4g} in rounds {first} to {last}" if profit > rounding else ""
+    )
     bound = loss_bound(market)
     loss = market.costs.max_payoff(episode.inventory.T) - np.cumsum(episode.payment)
     no_bound = None if math.isfinite(bound) else "the family has no slope_range"

@@ -11,7 +11,9 @@ def move_to_price(markets: Markets, price: Floats, budget: float) -> Floats:
     """The move of x = q_1 − q_2, within ±budget, that brings each first price nearest `price`."""
     levels, inventory = markets.settings.levels, markets.book.inventory
     # The mixture's price is a mean of the levels' prices, so it gets there between the extremes.
-    ends = np.outer([levels[0], levels[-1]], np.log(price / (1 - price))) - (inventory[0] - inventory[1])
+    ends = np.outer([levels[0], levels[-1]], np.log(price / (1 - price))) - (
+        inventory[0] - inventory[1]
+    )
     low, high = np.sort(ends, axis=0).clip(-budget, budget)
     for _ in range(40):
         middle = (low + high) / 2

@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liquidity_gym.text import printable
 from liquidity_gym.storage import replacing
+from liquidity_gym.text import printable
 
 INK, GREY = "#1c2430", "#8a919c"
 _COLOURS = {
@@ -35,10 +35,12 @@ def colours(names: Iterable[str]) -> dict[str, str]:
     return chosen
 
 
-def label(name: str) -> str:
+def label(name: str, room: int = 36) -> str:
     """A user's text as a short label: Matplotlib would read `$` as maths."""
     name = printable(name)
-    return (name if len(name) <= 34 else f"{name[:14]}…{name[-19:]}").replace("$", r"\$")
+    return (name if len(name) <= room else f"{name[: room // 3]}…{name[-2 * room // 3 :]}").replace(
+        "$", r"\$"
+    )
 
 
 def new_figure(rows: int = 1, height: float = 3.9, width: float = 6.6) -> tuple[Figure, list[Axes]]:

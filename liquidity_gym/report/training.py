@@ -40,13 +40,17 @@ def write_run_report(
 def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> str:
     description = read_description(out)
     recipe, market = description["recipe"], description["scenario"]["market"]
-    columns: dict[str, Any] = {"Validation regret": validation} | ({"Test regret": test} if test else {})
+    columns: dict[str, Any] = {"Validation regret": validation} | (
+        {"Test regret": test} if test else {}
+    )
     table = [["Policy", *columns], ["---"] * (1 + len(columns))]
     table += [[name, *(f"{own[name]:.2f}" for own in columns.values())] for name in validation]
     is_generalist = recipe["env"].get("tape") == "synthetic"
     return _CARD.format(
         algorithm=recipe["algorithm"].upper(),
-        where="any binary tape, from synthetic markets only" if is_generalist else recipe["scenario"],
+        where="any binary tape, from synthetic markets only"
+        if is_generalist
+        else recipe["scenario"],
         steps=recipe["steps"],
         seed=description["seed"],
         action=recipe["action"],

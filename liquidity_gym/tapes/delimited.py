@@ -22,7 +22,9 @@ def find_header(content: bytes, is_header: IsHeader) -> tuple[int, str, list[str
         start += len(line) + 1
         text = line[:100_000].decode(errors="replace")
         # A lone column takes the semicolon, which leaves its decimal commas alone.
-        ways = {s: next(csv.reader([text], delimiter=s, skipinitialspace=True), []) for s in ";,\t|"}
+        ways = {
+            s: next(csv.reader([text], delimiter=s, skipinitialspace=True), []) for s in ";,\t|"
+        }
         separator = max(ways, key=lambda way: len(ways[way]))
         titles = ways[separator]
         found.append((is_header(set(map(column_key, titles))), sum(map(bool, titles)), -number,
@@ -30,11 +32,15 @@ def find_header(content: bytes, is_header: IsHeader) -> tuple[int, str, list[str
     return max(found)[-1]
 
 
-def read_rows(content: bytes, path: Path, separator: str, width: int, line: int, start: int) -> pl.DataFrame:
+def read_rows(
+    content: bytes, path: Path, separator: str, width: int, line: int, start: int
+) -> pl.DataFrame:
     check_size(path, 0, width)
     try:
         if separator.encode() + b' "' not in content[:_HEAD_BYTES]:
-            frame = pl.read_csv(content, separator=separator, skip_lines=line - 1, infer_schema=False)
+            frame = pl.read_csv(
+                content, separator=separator, skip_lines=line - 1, infer_schema=False
+            )
             if frame.width == width:
                 return frame
     except pl.exceptions.PolarsError:
@@ -54,5 +60,3 @@ def read_rows(content: bytes, path: Path, separator: str, width: int, line: int,
             f"{separator!r}, and close every quote"
         ) from None
     return pl.DataFrame(rows, schema={str(i): pl.String for i in range(width)}, orient="row")
-
-

@@ -31,7 +31,10 @@ FILES = {
 def cache_folder() -> Path:
     import pooch
 
-    return Path(os.environ.get("LIQUIDITY_GYM_CACHE") or pooch.os_cache("liquidity-gym")) / "replication"
+    return (
+        Path(os.environ.get("LIQUIDITY_GYM_CACHE") or pooch.os_cache("liquidity-gym"))
+        / "replication"
+    )
 
 
 def _by_hand(source: str) -> str:

@@ -3,11 +3,8 @@
 The kind is told from the content, never from the file's name.
 """
 
-import csv
 import io
-import json
 import re
-from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,8 +15,8 @@ import polars as pl
 from liquidity_gym.checks import InputError
 from liquidity_gym.tapes.decode import as_utf8, check_size, read_bytes
 from liquidity_gym.tapes.delimited import IsHeader, find_header, read_rows
-from liquidity_gym.tapes.records import as_text, read_records
 from liquidity_gym.tapes.options import ReadOptions, column_key
+from liquidity_gym.tapes.records import as_text, read_records
 from liquidity_gym.tapes.table import ROW, Ledger, Table
 
 
@@ -62,7 +59,9 @@ def _drop_padding(table: Table) -> None:
             empty &= table.frame[key].cast(pl.String).str.strip_chars().fill_null("") == ""
         table.keep(~empty, "empty")
     if len(table.frame) > 1 and table.unit == "row":
-        last, before = (column_key(next(filter(None, table.frame.row(i)[1:]), "")) for i in (-1, -2))
+        last, before = (
+            column_key(next(filter(None, table.frame.row(i)[1:]), "")) for i in (-1, -2)
+        )
         gaps = table.frame.tail(1).null_count().sum_horizontal()[0]
         if last in ("total", "totals", "sum", "grandtotal") and last != before and gaps:
             table.keep(table.frame[ROW] != table.frame[ROW][-1], "totals row")
@@ -89,6 +88,6 @@ def _from_frame(frame: Any) -> tuple[pl.DataFrame, list[str]]:
         ]
     else:
         columns = [as_text(own.to_list()) if own.dtype.is_nested() else own for own in frame]
-    return pl.DataFrame({str(i): own for i, own in enumerate(columns)}), list(map(str, frame.columns))
-
-
+    return pl.DataFrame({str(i): own for i, own in enumerate(columns)}), list(
+        map(str, frame.columns)
+    )

@@ -57,7 +57,9 @@ def _shape(decimal: str) -> str:
 
 
 def _decimal_mark(table: Table, digits: dict[str, pl.Series]) -> str:
-    fits = {way: {key: own.str.contains(_shape(way)) for key, own in digits.items()} for way in _MARKS}
+    fits = {
+        way: {key: own.str.contains(_shape(way)) for key, own in digits.items()} for way in _MARKS
+    }
     for way, other in (("point", "comma"), ("comma", "point")):
         if any((fits[way][key] & ~fits[other][key]).any() for key in digits):
             return way

@@ -35,7 +35,9 @@ def replication_ids(table: Table) -> pl.Series:
 def outcomes_from(source: Any, encoding: str | None) -> pl.DataFrame:
     """The columns `market` and `outcome`, from a second file, a frame or a dict."""
     if isinstance(source, Mapping):
-        source = pl.DataFrame({"market": list(map(str, source)), "outcome": list(map(str, source.values()))})
+        source = pl.DataFrame(
+            {"market": list(map(str, source)), "outcome": list(map(str, source.values()))}
+        )
 
     def is_header(keys: set[str]) -> bool:
         return bool(keys & {*OUTCOME_KEYS} and keys & {*_MARKET_KEYS})
@@ -43,7 +45,11 @@ def outcomes_from(source: Any, encoding: str | None) -> pl.DataFrame:
     table = read_table(source, ReadOptions(encoding=encoding), Ledger(), is_header)
     if not is_header(set(table.titles)):
         raise InputError(f"{table.source} needs the columns market and outcome (yes or no)")
-    ids = replication_ids(table) if table.first("findingid") else table.names("a market", *_MARKET_KEYS)
+    ids = (
+        replication_ids(table)
+        if table.first("findingid")
+        else table.names("a market", *_MARKET_KEYS)
+    )
     found = read_outcomes(table, table.needed("the outcome", *OUTCOME_KEYS))
     return pl.DataFrame({"market": ids.str.normalize("NFC"), "outcome": found})
 
@@ -65,7 +71,9 @@ def join_markets(markets: list[TapeMarket], times: list[Floats], notes: list[str
     """
     count, order = len(markets), np.argsort(np.concatenate(times), kind="stable")
     if count < 2 or count * len(order) > 2**28:
-        raise InputError(f"cannot join {count} markets with {len(order)} trades; name 2 or a few more")
+        raise InputError(
+            f"cannot join {count} markets with {len(order)} trades; name 2 or a few more"
+        )
     owner = np.repeat(np.arange(count), list(map(len, times)))[order]
     prices, shares = np.empty((len(order), count)), np.zeros((len(order), count))
     for j, market in enumerate(markets):
@@ -73,7 +81,9 @@ def join_markets(markets: list[TapeMarket], times: list[Floats], notes: list[str
         shares[owner == j, j] = np.nan if market.shares is None else market.shares[:, 0]
     winners = [j for j, market in enumerate(markets) if market.outcome == 0]
     if len(winners) > 1:
-        raise InputError("several of these markets came true, so they are not exclusive; drop --join")
+        raise InputError(
+            "several of these markets came true, so they are not exclusive; drop --join"
+        )
     if abs((total := prices[-1].sum()) - 1) > 0.15:
         notes.append(f"the joined prices end with a sum of {total:.2f}: are the markets exclusive?")
     prices = prices.clip(min=1e-9)

@@ -41,22 +41,30 @@ def read_tape(
     """
     options = ReadOptions(columns or {}, price_unit, date_order, decimal, encoding, yes_token)
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    if [own for own in sources if isinstance(own, str)] == ["replication"] and not Path("replication").is_file():
+    if [own for own in sources if isinstance(own, str)] == ["replication"] and not Path(
+        "replication"
+    ).is_file():
         trades, resolved = download.cached_replication()
         sources, outcomes = [trades], resolved if outcomes is None else outcomes
     ledger = Ledger()
     venue, frame = _read_pages(sources, options, ledger)
     frame = venue.tidy(frame, ledger)
     if frame.is_empty():
-        raise InputError(f"no trades are left after dropping {dict(ledger.dropped)}; check the export")
-    frame = frame.select(name for name in ("market", "time", "price", "shares", "outcome") if name in frame)
+        raise InputError(
+            f"no trades are left after dropping {dict(ledger.dropped)}; check the export"
+        )
+    frame = frame.select(
+        name for name in ("market", "time", "price", "shares", "outcome") if name in frame
+    )
     frame = frame.with_columns(market=_checked_ids(frame["market"], GUESSED in ledger.notes))
     markets = _markets(frame, _outcomes(frame, outcomes, encoding), join, ledger)
     account = dict(+ledger.dropped), dict(+ledger.merged), tuple(dict.fromkeys(ledger.notes))
     return Tape(tuple(markets), venue.name, ledger.rows, *account)
 
 
-def _read_pages(sources: list[Any], options: ReadOptions, ledger: Ledger) -> tuple[Venue, pl.DataFrame]:
+def _read_pages(
+    sources: list[Any], options: ReadOptions, ledger: Ledger
+) -> tuple[Venue, pl.DataFrame]:
     """All pages' rows, oldest first."""
     named = {column_key(title) for title in options.columns.values()}
 
@@ -125,7 +133,9 @@ def _outcomes(frame: pl.DataFrame, source: Any, encoding: str | None) -> dict[st
     if source is not None:
         known.append(outcomes_from(source, encoding))
         if not known[-1]["market"].is_in(frame["market"].unique().implode()).any():
-            raise InputError(f"the outcomes name none of the tape's markets, such as {frame['market'][0]!r}")
+            raise InputError(
+                f"the outcomes name none of the tape's markets, such as {frame['market'][0]!r}"
+            )
     return by_market(pl.concat(known)) if known else {}
 
 
@@ -149,4 +159,6 @@ def _markets(
     times = dict(zip(markets, parts["time"], strict=True))
     if left_out := len(frame) - sum(len(times[own]) for own in wanted):
         ledger.dropped["not among the joined markets"] += left_out
-    return [join_markets([markets[own] for own in wanted], [times[own] for own in wanted], ledger.notes)]
+    return [
+        join_markets([markets[own] for own in wanted], [times[own] for own in wanted], ledger.notes)
+    ]

@@ -32,7 +32,9 @@ def _json(content: bytes, path: Path) -> list[Any]:
     bare = np.frombuffer(re.sub(rb'"(?:[^"\\]++|\\.)*+"?', b"", content), np.uint8) | 0x20
     brackets = bare[(bare == ord("{")) | (bare == ord("}"))]  # the bit folds [ ] onto { }
     if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > MOST_NESTING:
-        raise InputError(f"{path} nests deeper than the limit of {MOST_NESTING}; is it a trade file?")
+        raise InputError(
+            f"{path} nests deeper than the limit of {MOST_NESTING}; is it a trade file?"
+        )
     text, values, space = content.decode(), [], re.compile(r"\s*")
     decoder, end = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str), 0
     try:
@@ -53,7 +55,9 @@ def _records(value: Any, path: Path) -> Iterator[dict[str, Any]]:
         for inner in value:
             yield from _records(inner, path)
     elif not isinstance(value, dict):
-        raise InputError(f"{path} holds {value!r:.40} where a trade should be; give an array of objects")
+        raise InputError(
+            f"{path} holds {value!r:.40} where a trade should be; give an array of objects"
+        )
     elif key := next((key for key in _ENVELOPES if isinstance(value.get(key), list)), None):
         resolved = {"resolution": value["resolution"]} if "resolution" in value else {}
         yield from (resolved | inner for inner in _records(value[key], path))

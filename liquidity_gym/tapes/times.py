@@ -10,7 +10,12 @@ _SLASHED = r"^(\d{1,2})([/.-])(\d{1,2})[/.-](\d{4}|\d{2})\b"
 _DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %B %Y", "%B %d %Y", "%d-%B-%y", "%d-%B-%Y")
 _CLOCKS = (" %H:%M:%S%.f", " %H:%M", " %I:%M:%S%.f %p", " %I:%M %p")
 _FORMATS = [*map("".join, product(_DAYS, _CLOCKS, ("", "%#z", " %#z"))), *_DAYS, "%Y%m%d %H%M%S%#z"]
-_COMMON = ("%Y-%m-%dT%H:%M:%S%.fZ", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%dT%H:%M:%S%.f")
+_COMMON = (
+    "%Y-%m-%dT%H:%M:%S%.fZ",
+    "%Y-%m-%d %H:%M:%S%.f",
+    "%Y-%m-%dT%H:%M:%S%.f%#z",
+    "%Y-%m-%dT%H:%M:%S%.f",
+)
 
 
 def from_unix(stamps: pl.Series) -> pl.Series:
@@ -54,14 +59,20 @@ def _fill(times: pl.Series, text: pl.Series, formats: tuple[str, ...] | list[str
 
 
 def _tidied(table: Table, key: str, text: pl.Series) -> pl.Series:
-    text = text.str.normalize("NFKC").str.replace(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "")
+    text = text.str.normalize("NFKC").str.replace(
+        r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""
+    )
     text = text.str.replace(r"(?i)\s*(UTC|GMT|Z)$", "+00").str.replace(r"(?i)\s*(UTC|GMT)", "")
     text = text.str.replace(r"(\d)[Tt](\d)", "$1 $2").str.replace(r"(:\d\d),(\d)", "$1.$2")
     text = text.str.replace_all(r"(,|\s|\bat\b)+", " ").str.replace(r"(?i)(\d)([ap]m)", "$1 $2")
     if not text.str.contains(_SLASHED).any():
         return text
     parts = "$4-$3-$1" if _is_day_first(table, key, text) else "$4-$1-$3"
-    return text.str.replace(_SLASHED, f"#{parts}").str.replace(r"^#(\d\d-)", "20$1").str.strip_prefix("#")
+    return (
+        text.str.replace(_SLASHED, f"#{parts}")
+        .str.replace(r"^#(\d\d-)", "20$1")
+        .str.strip_prefix("#")
+    )
 
 
 def _is_day_first(table: Table, key: str, text: pl.Series) -> bool:

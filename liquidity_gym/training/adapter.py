@@ -1,21 +1,31 @@
 """Stable-Baselines3's view of the native vector env."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
-from stable_baselines3.common.vec_env import VecEnv
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from liquidity_gym.checks import Array, InputError
+from liquidity_gym.checks import Array, InputError, require_extra
+
+try:
+    from stable_baselines3.common.vec_env.base_vec_env import (
+        VecEnv,
+        VecEnvIndices,
+        VecEnvStepReturn,
+    )
+except ImportError:
+    # The name must exist for `from liquidity_gym import *`. Making one says what to install.
+    if not TYPE_CHECKING:
+        VecEnv = VecEnvIndices = VecEnvStepReturn = object
 
 
 class SB3VecEnv(VecEnv):
     """A Gymnasium vector env, made with `autoreset_mode="same_step"`, as an SB3 `VecEnv`."""
 
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+        require_extra("train", "stable_baselines3")
         if env.metadata.get("autoreset_mode") is not AutoresetMode.SAME_STEP:
             raise InputError(
                 "Stable-Baselines3 resets in the same step; make the env with "
@@ -73,7 +83,9 @@ class SB3VecEnv(VecEnv):
 
     def _shared(self, indices: VecEnvIndices) -> Any:
         if len(set(self._get_indices(indices))) != self.num_envs:
-            raise InputError("all rows share one env, so this cannot reach some alone; drop indices")
+            raise InputError(
+                "all rows share one env, so this cannot reach some alone; drop indices"
+            )
         return self.env.unwrapped
 
 

@@ -43,7 +43,11 @@ class Validation(BaseCallback):
         self.on_progress(self.recipe.steps, self.curve)
 
     def _validate(self) -> None:
-        network, scenario, step = export(self.model), self.grounds.validation, self.model.num_timesteps
+        network, scenario, step = (
+            export(self.model),
+            self.grounds.validation,
+            self.model.num_timesteps,
+        )
         agent = Agent(network, scenario.market, self.recipe.action, self.recipe.blends)
         regret = mean_regret(scenario, agent, self.grounds.draw)
         is_best = all(regret < point["regret"] for point in self.curve)

@@ -1,9 +1,11 @@
 """A recipe says how to train: a TOML file in `train/`, or a user's own."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from liquidity_gym.checks import InputError, choice, number, positive, whole
 from liquidity_gym.names import ENV_IDS
@@ -44,12 +46,30 @@ class Recipe:
         for width in self.network:
             whole("each width of network", width)
 
+    def as_json(self) -> dict[str, Any]:
+        """As plain data, with any object among the env's arguments given by its class's name."""
+
+        def name(value: Any) -> Any:
+            is_plain = isinstance(value, np.ndarray | np.generic)
+            return (
+                value.tolist()
+                if is_plain
+                else str(value)
+                if isinstance(value, Path)
+                else f"<{type(value).__name__}>"
+            )
+
+        return dict(json.loads(json.dumps(vars(self), default=name)))
+
     def as_toml(self) -> str:
         def lines(table: dict[str, Any]) -> str:
             plain = {key: value for key, value in table.items() if not isinstance(value, dict)}
-            return "".join(f"{key} = {json.dumps(value)}\n" for key, value in plain.items())
+            return "".join(
+                f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in plain.items()
+            )
 
-        return f"{lines(asdict(self))}\n[env]\n{lines(self.env)}\n[sb3]\n{lines(self.sb3)}"
+        own = self.as_json()
+        return f"{lines(own)}\n[env]\n{lines(own['env'])}\n[sb3]\n{lines(own['sb3'])}"
 
 
 def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:

@@ -1,6 +1,5 @@
 """One training run, from a recipe to a run folder."""
 
-import json
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +18,14 @@ from liquidity_gym.training.grounds import Grounds, make_grounds
 from liquidity_gym.training.recipe import Recipe, load_recipe
 
 RIVALS = ("fixed-share", "lazy", "hedge")
-_RUN_FILES = ("weights.safetensors", "model.zip", "checkpoint.zip", "curve.csv", "curve.png", "README.md")
+_RUN_FILES = (
+    "weights.safetensors",
+    "model.zip",
+    "checkpoint.zip",
+    "curve.csv",
+    "curve.png",
+    "README.md",
+)
 Progress = Callable[[int, int, float | None], Any]
 
 
@@ -81,18 +87,14 @@ def _check_free(out: Path, overwrite: bool) -> None:
 
 
 def _describe(recipe: Recipe, grounds: Grounds, seed: int) -> dict[str, Any]:
-    def name(value: Any) -> Any:
-        return str(value) if isinstance(value, Path) else f"<{type(value).__name__}>"
-
-    description = {
+    return {
         "scenario": grounds.training.as_json(),
         "wrappers": {"observation": "features", "action": recipe.action, "blends": recipe.blends},
-        "recipe": vars(recipe),
+        "recipe": recipe.as_json(),
         "seed": seed,
         "split": grounds.split,
         "versions": versions("stable-baselines3", "torch"),
     }
-    return dict(json.loads(json.dumps(description, default=name)))
 
 
 def _learn(
@@ -114,7 +116,9 @@ def _learn(
     torch.set_num_threads(1)
     try:
         model = make_model(recipe, grounds.training, description["seed"])
-        curve = restore_model(model, out / CHECKPOINT) if resume and (out / CHECKPOINT).exists() else []
+        curve = (
+            restore_model(model, out / CHECKPOINT) if resume and (out / CHECKPOINT).exists() else []
+        )
         if not resume:
             _clear(out)
             folder.save_description(out, description)

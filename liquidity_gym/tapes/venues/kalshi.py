@@ -15,12 +15,21 @@ _SIDES = ("takeroutcomeside", "takerside")
 
 def _read(table: Table) -> pl.DataFrame:
     keep_trades(table)
-    price_key, count_key = table.needed("the YES price", *_PRICES), table.needed("the size", *_COUNTS)
+    price_key, count_key = (
+        table.needed("the YES price", *_PRICES),
+        table.needed("the size", *_COUNTS),
+    )
     *quoted, exact, rounded = read_numbers(table, *map(table.first, (*_PRICES, *_COUNTS)))
     units = _PRICES | {"yesprice": table.options.price_unit or "cents"}
     prices = [as_prices(table, own, unit) for own, unit in zip(quoted, units.values(), strict=True)]
-    if (cents := quoted[1]) and not (quoted[0] or table.options.price_unit) and (cents.values < 1).all():
-        problem = "is under a cent, like all the rest; pass --price-unit dollars or --price-unit cents"
+    if (
+        (cents := quoted[1])
+        and not (quoted[0] or table.options.price_unit)
+        and (cents.values < 1).all()
+    ):
+        problem = (
+            "is under a cent, like all the rest; pass --price-unit dollars or --price-unit cents"
+        )
         table.refuse(~cents.stated & (cents.values > 0), cents.key, problem)
     side = table.words("the taker's side", {"yes": 1, "no": -1}, *_SIDES)
     return table.frame.select(
@@ -38,7 +47,9 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """An order that sweeps the book is several rows. It is one trade, at its furthest price."""
     frame = drop_repeats(frame, ledger, "id", "market", "shares", "price")
     orders = frame.group_by("market", "time", "side", maintain_order=True).agg(
-        pl.col("shares").sum(), pl.col("outcome").max(), price=(pl.col("price") * pl.col("side")).max()
+        pl.col("shares").sum(),
+        pl.col("outcome").max(),
+        price=(pl.col("price") * pl.col("side")).max(),
     )
     ledger.merged["one order that swept the book"] += len(frame) - len(orders)
     return orders.with_columns(pl.col("price").abs())

@@ -26,7 +26,11 @@ def _fills(text: str | None) -> list[dict[str, Any]] | None:
         return None
     fills = ast.literal_eval(text) if text.startswith("[{'") else json.loads(text)
     return [
-        {"match": f.get("matchedBetId"), "filled": float(f["shares"]), "at": float(f.get("timestamp") or 0)}
+        {
+            "match": f.get("matchedBetId"),
+            "filled": float(f["shares"]),
+            "at": float(f.get("timestamp") or 0),
+        }
         for f in fills
     ]
 
@@ -47,13 +51,22 @@ def _read_fills(table: Table) -> pl.Series:
 
 def _read(table: Table) -> pl.DataFrame:
     for key, reason in (("isredemption", "redemption"), ("isante", "ante")):
-        table.keep(~table.text(key).str.to_lowercase().is_in(["true", "1", "1.0"]).fill_null(False), reason)
+        table.keep(
+            ~table.text(key).str.to_lowercase().is_in(["true", "1", "1.0"]).fill_null(False), reason
+        )
     quoted, shares = read_numbers(table, "probafter", table.needed("the size", "shares"))
     contract, answer = table.names("a market", "contractid"), table.text("answerid")
     answer = answer.replace("undefined", None)
     resolution = table.text("resolution")
     # A multiple-choice market resolves to the id of an answer.
-    by_answer = (resolution != answer).cast(pl.Int8).zip_with(~resolution.is_in(["MKT", "CANCEL", "CHOOSE_MULTIPLE"]), pl.Series([None], dtype=pl.Int8))
+    by_answer = (
+        (resolution != answer)
+        .cast(pl.Int8)
+        .zip_with(
+            ~resolution.is_in(["MKT", "CANCEL", "CHOOSE_MULTIPLE"]),
+            pl.Series([None], dtype=pl.Int8),
+        )
+    )
     return table.frame.select(
         market=(contract + "/" + answer).fill_null(contract),
         time=read_times(table, "createdtime"),

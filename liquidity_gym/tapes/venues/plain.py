@@ -28,15 +28,25 @@ def _roles(table: Table) -> dict[str, str | None]:
     for role, key in named.items():
         if key not in table.titles:
             there = ", ".join(map(repr, table.titles.values()))
-            raise InputError(f"{table.source} has no column {table.options.columns[role]!r}; it has {there:.300}")
-    free = {role: [key for key in keys if key not in named.values()] for role, keys in _USUAL.items()}
+            raise InputError(
+                f"{table.source} has no column {table.options.columns[role]!r}; it has {there:.300}"
+            )
+    free = {
+        role: [key for key in keys if key not in named.values()] for role, keys in _USUAL.items()
+    }
     roles = {role: table.first(*keys) for role, keys in free.items()} | named
-    if roles["side"] and roles["outcome"] == "outcome" and not (roles["token"] or "outcome" in named):
+    if (
+        roles["side"]
+        and roles["outcome"] == "outcome"
+        and not (roles["token"] or "outcome" in named)
+    ):
         raise InputError(
             f"in {table.source}, 'outcome' may be the token traded or how the market resolved; "
             "pass --column token=outcome or --column outcome=outcome"
         )
-    if unused := [table.titles[key] for key in table.frame.columns[1:] if key and key not in roles.values()]:
+    if unused := [
+        table.titles[key] for key in table.frame.columns[1:] if key and key not in roles.values()
+    ]:
         table.ledger.notes.append(f"columns not used (see --column): {', '.join(unused):.200}")
     return roles
 
@@ -56,7 +66,11 @@ def _is_yes(table: Table, key: str) -> pl.Series:
     is_yes = tokens == named.strip().lower()
     others = tokens.filter(~is_yes)
     if others.n_unique() > 1:
-        table.refuse(~is_yes & (tokens != others[0]), key, f"is a third token beside {named!r} and {others[0]!r}; keep to two")
+        table.refuse(
+            ~is_yes & (tokens != others[0]),
+            key,
+            f"is a third token beside {named!r} and {others[0]!r}; keep to two",
+        )
     return is_yes
 
 

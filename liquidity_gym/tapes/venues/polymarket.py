@@ -29,7 +29,9 @@ def _read(table: Table) -> pl.DataFrame:
         time=read_times(table, "timestamp"),
         price=filled(table, "price", as_prices(table, quoted, table.options.price_unit)),
         shares=sizes(table, "size", size) * table.words("a side", {"buy": 1, "sell": -1}, "side"),
-        index=index.values.replace(_UNKNOWN, None).cast(pl.Int8) if index else pl.lit(None, pl.Int8),
+        index=index.values.replace(_UNKNOWN, None).cast(pl.Int8)
+        if index
+        else pl.lit(None, pl.Int8),
         token=table.text("asset", "tokenid"),
         label=label,
         by_label=label.replace_strict(labels, default=None, return_dtype=pl.Int8),
@@ -44,13 +46,20 @@ def _inferred(clue: str) -> pl.Expr:
     """The index that other rows give this token or label, or the opposite of the other one's."""
     index = pl.when(pl.col(clue).is_not_null()).then("index")
     own, other = index.max().over("market", clue), 1 - index.max().over("market")
-    is_pair = pl.col(clue).is_not_null() & (pl.col(clue).drop_nulls().n_unique().over("market") == 2)
+    is_pair = pl.col(clue).is_not_null() & (
+        pl.col(clue).drop_nulls().n_unique().over("market") == 2
+    )
     return pl.coalesce("index", own, pl.when(is_pair).then(other))
 
 
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     frame = drop_repeats(frame, ledger, "hash", "market", "token", "wallet", "shares", "price")
-    for guess in (_inferred("token"), _inferred("label"), pl.coalesce("index", "by_label"), _inferred("label")):
+    for guess in (
+        _inferred("token"),
+        _inferred("label"),
+        pl.coalesce("index", "by_label"),
+        _inferred("label"),
+    ):
         if frame["index"].has_nulls():
             frame = frame.with_columns(index=guess)
     for source, row in frame.filter(pl.col("index").is_null()).select("source", "row").iter_rows():

@@ -13,7 +13,9 @@ def _read(table: Table) -> pl.DataFrame:
     table.ledger.notes.append("share counts are not used: their sign differs between projects")
     prices = as_prices(table, read_numbers(table, "price")[0], table.options.price_unit)
     columns = {"market": replication_ids(table), "price": filled(table, "price", prices)}
-    return pl.DataFrame(columns | ({"time": read_times(table, "timestamp")} if table.first("timestamp") else {}))
+    return pl.DataFrame(
+        columns | ({"time": read_times(table, "timestamp")} if table.first("timestamp") else {})
+    )
 
 
 # Some times are only to the minute, so the file's order is the better guide.

@@ -25,10 +25,16 @@ class Venue:
 def keep_trades(table: Table) -> None:
     """Activity exports and message streams hold other things too."""
     if table.first("type"):
-        table.keep(table.text("type").str.to_lowercase().fill_null("trade") == "trade", "not a trade")
+        table.keep(
+            table.text("type").str.to_lowercase().fill_null("trade") == "trade", "not a trade"
+        )
 
 
 def drop_repeats(frame: pl.DataFrame, ledger: Ledger, identity: str, *others: str) -> pl.DataFrame:
     """Overlapping pages repeat rows. Without an identity, equal rows may be separate trades."""
-    is_new = pl.struct(identity, *others).is_first_distinct() if others else pl.col(identity).is_first_distinct()
+    is_new = (
+        pl.struct(identity, *others).is_first_distinct()
+        if others
+        else pl.col(identity).is_first_distinct()
+    )
     return ledger.keep(frame, pl.col(identity).is_null() | is_new, "repeated")

@@ -1,0 +1,130 @@
+"""The commands that look into a market or a file."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from liquidity_gym.cli import options, output
+from liquidity_gym.text import printable
+
+_MARKETS_SHOWN = 40
+
+
+@options.group("where", options.where)
+def audit(
+    where: options.Where,
+    policy: Annotated[str, Option(help="Any policy that evaluate takes.")] = "random",
+    episodes: Annotated[int | None, Option(help="By default 1, or each market of a tape.")] = None,
+    seed: options.Seed = 0,
+    switches: options.Switches = None,
+    as_json: options.Json = False,
+    trust_pickle: options.TrustPickle = False,
+) -> None:
+    """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
+    from liquidity_gym import audit, make_policy, play
+    from liquidity_gym.envs.scenarios import as_scenario
+    from liquidity_gym.report.tables import Table
+    from liquidity_gym.report.terminal import print_table
+
+    scenario = as_scenario(where[0] or "regimes", **where[1])
+    episodes = 1 if episodes is None and scenario.name != "replay" else episodes
+    with output.progress("auditing"):
+        actor = make_policy(policy, scenario, trust_pickle=trust_pickle)
+        played = play(scenario, actor, episodes=episodes, seed=seed)
+        findings = audit(played, scenario.switches if switches is None else switches)
+    rows = []
+    for name, finding in findings.items():
+        worst = finding.worst
+        verdict = "BREACH" if worst.breach else "does not apply" if worst.unmet else "holds"
+        margin = "–" if worst.margin is None else f"{round(worst.margin, 9) + 0.0:.4g}"
+        why = "; ".join(filter(None, [worst.unmet, worst.detail]))
+        rows.append([name, verdict, margin, str(finding.applies), str(finding.failures), why])
+    if as_json:
+        output.print_json({name: asdict(finding) for name, finding in findings.items()})
+    else:
+        headers = ["Guarantee", "Verdict", "Margin", "Applies", "Fails", "Detail"]
+        note = "Verdict and margin are the worst episode's. Applies and Fails count episodes."
+        print_table(
+            Table(
+                f"Audit of {printable(policy)} on {scenario.name}", headers, rows, note, (0, 1, 5)
+            )
+        )
+    if any(finding.breaches for finding in findings.values()):
+        raise Exit(1)
+
+
+def paper(
+    out: Annotated[Path, Option(help="The folder for paper.png and paper.pdf.")] = Path("results"),
+    as_json: options.Json = False,
+) -> None:
+    """Draw the paper's figure, and print its authors' numbers beside ours."""
+    from liquidity_gym import draw_paper, paper_experiment
+    from liquidity_gym.report.tables import Table
+    from liquidity_gym.report.terminal import print_table
+
+    experiment = paper_experiment()
+    path = draw_paper(experiment, out)
+    if as_json:
+        output.print_json(
+            {"authors": experiment.authors, "ours": experiment.ours, "figure": str(path)}
+        )
+        return
+    rows = []
+    for name, theirs in experiment.authors.items():
+        places = len(f"{theirs[0]:f}".rstrip("0").partition(".")[2])
+        cells = (
+            ", ".join(f"{v:.{places}f}" for v in own) for own in (theirs, experiment.ours[name])
+        )
+        rows.append([name, *cells])
+    print_table(Table("The paper's experiment", ["", "Authors", "Ours"], rows, words=(0, 1, 2)))
+    print(f"Figure: {printable(path)}")
+
+
+@options.group("read", options.reading)
+def tape(
+    read: dict[str, Any],
+    files: Annotated[list[str], Argument(help="A trade file, its pages, or 'replication'.")],
+    as_json: options.Json = False,
+) -> None:
+    """Say what was read from a trade file, and what was dropped or merged and why."""
+    from liquidity_gym import read_tape
+
+    summary = read_tape(files, **read).summary()
+    if as_json:
+        output.print_json(summary)
+        return
+    from liquidity_gym.report.tables import Table, figure
+    from liquidity_gym.report.terminal import print_table
+
+    markets, rows = summary["markets"], []
+    for own in markets[:_MARKETS_SHOWN]:
+        names = ["yes", "no"] if " | " not in own["id"] else own["id"].split(" | ")
+        outcome = dict(enumerate(names)).get(own["outcome"], "–")
+        numbers = str(own["trades"]), figure(own["net_shares"]), f"{own['last_price']:.4f}"
+        rows.append([printable(own["id"]), *numbers, printable(outcome)])
+    trades = sum(own["trades"] for own in markets)
+    title = f"{summary['layout']} layout: {summary['rows']} rows, {trades} trades, {len(markets)} market{'s' * (len(markets) > 1)}"
+    notes = [f"and {len(markets) - len(rows)} more markets; --json lists all"] * (
+        len(markets) > len(rows)
+    )
+    for verb in ("dropped", "merged"):
+        notes += [f"{verb} {count}: {reason}" for reason, count in summary[verb].items()]
+    note = "\n".join(map(printable, notes + summary["notes"]))
+    print_table(
+        Table(
+            title, ["Market", "Trades", "Net shares", "Last price", "Outcome"], rows, note, (0, 4)
+        )
+    )
+
+
+def download(
+    name: Annotated[str, Argument(help="The data set: replication.")],
+    source: Annotated[str | None, Option(help="The address of a mirror.")] = None,
+) -> None:
+    """Fetch public trades into the cache, for `--tape replication`."""
+    from liquidity_gym.tapes.download import CREDIT, SOURCE, download
+
+    folder = download(name, source=source or SOURCE)
+    print(f"{CREDIT}\nSaved in {printable(folder)}. Use them with --tape replication.")

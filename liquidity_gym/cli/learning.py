@@ -1,0 +1,119 @@
+"""The commands that train and tune."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from liquidity_gym.checks import InputError
+from liquidity_gym.cli import options, output
+from liquidity_gym.text import printable
+
+
+@options.group("where", options.where)
+def _recipe(
+    where: options.Where,
+    recipe: Annotated[str | None, Option(help="A TOML file, or one of train/ by name.")] = None,
+    algorithm: Annotated[str | None, Option(help="ppo (the default), dqn or sac.")] = None,
+    steps: Annotated[int | None, Option(help="Steps to train for.")] = None,
+    envs: Annotated[int | None, Option(help="Markets played at once.")] = None,
+    override: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="A recipe key, such as learning_rate or sb3.gamma."),
+    ] = None,
+) -> dict[str, Any]:
+    given = options.settings("--override", override)
+    if inner := [key for key in given if key.startswith("sb3.")]:
+        given["sb3"] = {key.removeprefix("sb3."): given.pop(key) for key in inner}
+    flags = {
+        "recipe": recipe,
+        "scenario": where[0],
+        "env": where[1] or None,
+        "algorithm": algorithm,
+        "steps": steps,
+        "envs": envs,
+    }
+    return given | {key: value for key, value in flags.items() if value is not None}
+
+
+@options.group("settings", _recipe)
+def train(
+    settings: dict[str, Any],
+    out: Annotated[Path, Option(help="The run folder to write.")],
+    seed: Annotated[int | None, Option(help="The training seed; 0 by default.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run.")] = False,
+) -> None:
+    """Train an agent with Stable-Baselines3. Flags override the recipe."""
+    from liquidity_gym import train
+    from liquidity_gym.report.tables import Table, figure
+    from liquidity_gym.report.terminal import print_table
+
+    try:
+        with output.progress("training") as update:
+            run = train(
+                out, seed=seed, resume=resume, overwrite=overwrite, on_progress=update, **settings
+            )
+    except KeyboardInterrupt:
+        output.warn(f"stopped; run the same command with --resume to go on with {out}")
+        raise
+    columns = {"Validation": run.validation} | ({"Test markets": run.test} if run.test else {})
+    rows = [[name, *(figure(own[name]) for own in columns.values())] for name in run.validation]
+    print_table(Table("Mean switching regret", ["Policy", *columns], rows, words=(0,)))
+    print(f"Saved in {printable(out)}. Give that folder to `liquidity-gym evaluate --policy`.")
+
+
+@options.group("settings", _recipe)
+def tune(
+    settings: dict[str, Any],
+    name: Annotated[str | None, Argument(help="A baseline, or ppo, dqn or sac.")] = None,
+    policy: Annotated[str | None, Option(help="The same as NAME.")] = None,
+    episodes: Annotated[int, Option(help="Tuning episodes, for a baseline.")] = 512,
+    trials: Annotated[int, Option(help="Trainings to try, for a recipe.")] = 20,
+    out: Annotated[Path | None, Option(help="Write the best recipe to this new file.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Search a baseline's settings, or a recipe's with Optuna, away from the test seeds."""
+    from liquidity_gym.training.recipe import ALGORITHMS
+
+    name = name or policy
+    if name and name not in ALGORITHMS:
+        _tune_baseline(name, settings | ({"out": out} if out else {}), episodes, as_json)
+    elif name or settings.keys() & {"recipe", "algorithm"}:
+        _tune_recipe(settings | ({"algorithm": name} if name else {}), trials, out, as_json)
+    else:
+        raise InputError("say what to tune; try `tune fixed-share` or `tune ppo`")
+
+
+def _tune_baseline(name: str, settings: dict[str, Any], episodes: int, as_json: bool) -> None:
+    from liquidity_gym import tune_baseline
+
+    scenario, arguments = settings.pop("scenario", "regimes"), settings.pop("env", {})
+    if settings:
+        raise InputError(f"{', '.join(settings)} is for tuning a recipe, not {name}; drop it")
+    with output.progress("tuning"):
+        tuned = tune_baseline(name, scenario, episodes=episodes, **arguments)
+    if as_json:
+        output.print_json(vars(tuned) | {"spec": tuned.spec})
+        return
+    print(tuned.spec)
+    limits = f"; at a limit: {', '.join(tuned.at_limit)}" if tuned.at_limit else ""
+    where = "this tape's own markets" if scenario == "replay" else "the tuning seeds"
+    output.warn(f"mean cost {tuned.cost:.3f} on {where}{limits}")
+
+
+def _tune_recipe(settings: dict[str, Any], trials: int, out: Path | None, as_json: bool) -> None:
+    from liquidity_gym import tune_recipe
+    from liquidity_gym.storage import write_bytes
+
+    if out and out.exists():
+        raise InputError(f"{out} exists; choose a new file for --out")
+    with output.progress("searching") as update:
+        recipe, regret = tune_recipe(trials=trials, on_progress=update, **settings)
+    text = f"# Validation regret {regret:.3f}, the best of {trials} trials.\n{recipe.as_toml()}"
+    if out:
+        write_bytes(out, text.encode())
+    if as_json:
+        output.print_json({"recipe": recipe.as_json(), "validation_regret": regret})
+    else:
+        print(text)

@@ -1,0 +1,55 @@
+"""The `liquidity-gym` command."""
+
+import io
+import logging
+import sys
+
+import typer
+
+from liquidity_gym.checks import InputError
+from liquidity_gym.cli import comparing, inspecting, learning, output
+
+app = typer.Typer(
+    help="How much liquidity should a prediction market offer?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    comparing.benchmark,
+    comparing.evaluate,
+    comparing.report,
+    learning.train,
+    learning.tune,
+    comparing.sweep,
+    inspecting.audit,
+    inspecting.paper,
+    inspecting.tape,
+    inspecting.download,
+):
+    app.command()(_command)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        output.warn(f"note: {record.getMessage()}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """A user's mistake exits with 2 and one line."""
+    log, notes = logging.getLogger("liquidity_gym"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="liquidity-gym")
+    except InputError as error:
+        output.warn(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        output.warn(f"error: {error}; check the path, its permissions and the free space")
+        sys.exit(2)
+    finally:
+        log.removeHandler(notes)

@@ -1,0 +1,78 @@
+"""Progress on standard error, and results on standard output."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from liquidity_gym.checks import InputError
+from liquidity_gym.text import printable
+
+if TYPE_CHECKING:
+    from liquidity_gym.harness.results import Results
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[..., None]]:
+    """A function of (done, total) that moves a bar. What users' code prints goes to stderr."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, shown = Console(stderr=True), [0.0]
+    with (
+        Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
+        redirect_stdout(sys.stderr),
+    ):
+        task = bar.add_task(label, total=None)
+
+        def update(done: int, total: int, regret: float | None = None) -> None:
+            text = label if regret is None else f"{label}, best regret {regret:.2f}"
+            bar.update(task, completed=done, total=total, description=text)
+            # A log file gets a line now and then, in place of a bar.
+            if not console.is_terminal and (now := bar.tasks[0].elapsed or 0) > shown[0] + 20:
+                shown[0] = now
+                print(f"{text}: {done} of {total}", file=sys.stderr)
+
+        yield update
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=1))
+
+
+def check_out(out: Path | None, rows: str) -> None:
+    """Before the work, not after it."""
+    from liquidity_gym.checks import choice
+    from liquidity_gym.harness.results import ROW_FORMATS
+
+    choice("--rows", rows, ROW_FORMATS)
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, and {out} is a file; choose another")
+
+
+def deliver(
+    results: "Results", out: Path | None, rows: str, jobs: int, as_json: Any = None
+) -> None:
+    """Save, print and draw. Any failure is raised last, when the rest is safe."""
+    from liquidity_gym.report.page import write_report
+    from liquidity_gym.report.terminal import print_results
+
+    if out:
+        results.save(out, rows)
+    if as_json:
+        print_json(as_json)
+    else:
+        print_results(results)
+    if out:
+        page = write_report(results, out, jobs=jobs)
+        print(f"Report: {printable(page)}", file=sys.stderr if as_json else sys.stdout)
+    if results.failures:
+        raise InputError(
+            "; ".join(results.failures) + ". The other results stand; mend it and rerun"
+        )
+
+
+def warn(message: object) -> None:
+    print(printable(message), file=sys.stderr)

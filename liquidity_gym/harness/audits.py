@@ -1,0 +1,60 @@
+"""Playing episodes for their record, and checking the guarantees on them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from liquidity_gym.checks import InputError, whole
+from liquidity_gym.envs.scenarios import as_scenario
+from liquidity_gym.harness.comparator import switching_comparator
+from liquidity_gym.harness.policies import make_policy
+from liquidity_gym.harness.rollout import BATCH_SIZE, play_all
+from liquidity_gym.harness.seeds import draw_episodes
+from liquidity_gym.market.episode import Episode
+from liquidity_gym.market.guarantees import Check, check_guarantees
+
+
+def play(
+    scenario: Any, policy: Any, *, episodes: int | None = 1, seed: int = 0, **arguments: Any
+) -> Iterator[Episode]:
+    """The record of each episode that `evaluate` would play, in order."""
+    built = as_scenario(scenario, **arguments)
+    actor, draw = make_policy(policy, built), draw_episodes(built, episodes, seed)
+    groups = (draw[first : first + BATCH_SIZE] for first in range(0, len(draw), BATCH_SIZE))
+    played = (dict(play_all(built, actor, group)) for group in groups)
+    return (group[row] for group in played for row in sorted(group))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim over all episodes."""
+
+    worst: Check  # a breach if there is one, and otherwise the least margin
+    episode: int  # where that was, counted from 0
+    applies: int  # episodes in which the claim's assumptions hold
+    failures: int  # episodes with a negative margin, whether or not it applies
+    breaches: int  # episodes in which it applies and fails
+
+
+def audit(episodes: Episode | Iterable[Episode], switches: int = 8) -> dict[str, Finding]:
+    """Check every guarantee on every episode. `switches` is the tracking bound's J."""
+    whole("switches", switches, 0)
+    checks: dict[str, list[Check]] = {}
+    for episode in [episodes] if isinstance(episodes, Episode) else episodes:
+        comparator = switching_comparator(episode.signals, switches).cost
+        for check in check_guarantees(episode, comparator, switches):
+            checks.setdefault(check.name, []).append(check)
+    if not checks:
+        raise InputError("no episodes to audit; try audit(play('regimes', 'random', episodes=10))")
+    return {name: _finding(own) for name, own in checks.items()}
+
+
+def _finding(checks: list[Check]) -> Finding:
+    worst = min(checks, key=lambda own: (not own.breach, own.margin is None, own.margin or 0.0))
+    return Finding(
+        worst,
+        checks.index(worst),
+        sum(own.unmet is None for own in checks),
+        sum(not own.holds for own in checks),
+        sum(own.breach for own in checks),
+    )

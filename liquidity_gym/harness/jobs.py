@@ -1,0 +1,117 @@
+"""Running independent jobs here, on local processes or on a Ray cluster.
+
+A job carries all that it needs and returns all that it makes, so workers need no shared disk.
+"""
+
+import multiprocessing
+import os
+import queue
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import cloudpickle
+
+from liquidity_gym.checks import InputError, require_extra, whole
+
+Job = Callable[[], Any]
+Finished = Iterator[tuple[int, Any]]
+TRIES = 3  # for a job whose worker dies; one that raises is not tried again
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of a job that has none."""
+
+    message: str
+
+
+def run_jobs(jobs: list[Job], processes: int = 1, ray: str | None = None) -> Finished:
+    """Each job's index with its result or `Failure`, as it finishes."""
+    if whole("jobs", processes) > 1 and ray:
+        raise InputError("jobs run on local processes or on Ray, not both; drop --jobs or --ray")
+    if ray and jobs:
+        return _on_ray(jobs, ray)
+    if processes > 1 and jobs:
+        return _on_processes(jobs, processes)
+    return ((index, _attempt(job)) for index, job in enumerate(jobs))
+
+
+def _attempt(job: Job) -> Any:
+    try:
+        return job()
+    except InputError as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(f"failed: {type(error).__name__}: {error}")
+
+
+def _attempt_packed(packed: bytes) -> Any:
+    return _attempt(lambda: cloudpickle.loads(packed)())
+
+
+def _one_thread() -> None:
+    """Workers are the parallelism; more threads within them would only fight."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+def _on_processes(jobs: list[Job], processes: int) -> Finished:
+    """Each worker is a pool of its own, since a death breaks a whole pool and all its jobs."""
+
+    def worker() -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+    def run(job: Job) -> Any:
+        own = idle.get()
+        try:
+            if isinstance(packed := _attempt(lambda: cloudpickle.dumps(job)), Failure):
+                return packed
+            for _ in range(TRIES):
+                try:
+                    return own.submit(_attempt_packed, packed).result()
+                except BrokenProcessPool:
+                    own = worker()
+            return Failure(f"failed: its worker died {TRIES} times")
+        finally:
+            idle.put(own)
+
+    _one_thread()
+    idle: queue.Queue[ProcessPoolExecutor] = queue.Queue()
+    for _ in range(processes):
+        idle.put(worker())
+    threads = ThreadPoolExecutor(processes)
+    try:
+        running = {threads.submit(run, job): index for index, job in enumerate(jobs)}
+        yield from ((running.pop(done), done.result()) for done in as_completed(list(running)))
+    finally:
+        threads.shutdown(cancel_futures=True)
+        while not idle.empty():
+            idle.get().shutdown()
+
+
+def _on_ray(jobs: list[Job], address: str) -> Finished:
+    require_extra("ray", "ray")
+    import ray
+
+    if is_ours := not ray.is_initialized():
+        try:
+            ray.init(address, logging_level="ERROR", log_to_driver=False)
+        except (ConnectionError, ValueError) as error:
+            raise InputError(f"no Ray cluster at {address!r} ({error}); see `ray status`") from None
+    try:
+        task, running = ray.remote(num_cpus=1, max_retries=TRIES - 1)(_attempt_packed), {}
+        for index, job in enumerate(jobs):
+            if isinstance(packed := _attempt(partial(cloudpickle.dumps, job)), Failure):
+                yield index, packed
+            else:
+                running[task.remote(packed)] = index
+        while running:
+            (done,), _ = ray.wait(list(running))
+            yield running.pop(done), _attempt(partial(ray.get, done))
+    finally:
+        if is_ours:
+            ray.shutdown()

@@ -1,0 +1,51 @@
+"""Searching a recipe's settings with Optuna, by validation regret."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.checks import require_extra, whole
+from liquidity_gym.training.recipe import Recipe, load_recipe
+from liquidity_gym.training.run import train
+
+# Searched on a log scale. The discount is searched as 1 − γ.
+_COMMON = {"learning_rate": (1e-4, 1e-2), "discounting": (1e-3, 0.1)}
+_OWN = {
+    "ppo": {"ent_coef": (3e-4, 0.03), "gae_lambda": (0.5, 0.95)},
+    "dqn": {"exploration_final_eps": (0.003, 0.1)},
+    "sac": {"ent_coef": (1e-3, 0.1), "tau": (0.003, 0.1)},
+}
+
+
+def tune_recipe(
+    recipe: str | Path | None = None,
+    *,
+    trials: int = 20,
+    on_progress: Callable[[int, int], Any] | None = None,
+    **overrides: Any,
+) -> tuple[Recipe, float]:
+    """The best recipe found, and its validation regret. The first trial is the recipe as given."""
+    require_extra("train", "optuna", "stable_baselines3")
+    import optuna
+
+    base, tried = load_recipe(recipe, **overrides), []
+    space = _COMMON | _OWN[base.algorithm]
+
+    def objective(trial: optuna.Trial) -> float:
+        candidate = base
+        if trial.number:
+            drawn = {key: trial.suggest_float(key, *ends, log=True) for key, ends in space.items()}
+            rate, drawn["gamma"] = drawn.pop("learning_rate"), 1 - drawn.pop("discounting")
+            candidate = replace(base, learning_rate=rate, sb3=base.sb3 | drawn)
+        with tempfile.TemporaryDirectory() as scratch:
+            tried.append((candidate, train(scratch, **vars(candidate)).validation["agent"]))
+        if on_progress:
+            on_progress(len(tried), trials)
+        return tried[-1][1]
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=0))
+    study.optimize(objective, whole("trials", trials))
+    return tried[study.best_trial.number]
