@@ -1,0 +1,105 @@
+import json
+
+import numpy as np
+import pytest
+
+from liquidity_gym import evaluate, make_policy, play, tune_baseline
+from liquidity_gym.baselines import BASELINES
+from liquidity_gym.names import ENV_IDS
+from tests.support import ROOT, make, make_vec, run_episode, short
+
+
+def answers(spec, signals):
+    """A baseline's actions when it is shown these two-level signals."""
+    env = make("regimes")
+    policy, (observation, _), state, actions = make_policy(spec, env), env.reset(seed=0), None, []
+    for own in signals:
+        observation[env.unwrapped.layout["signals"]] = own
+        action, state = policy.predict(observation, state)
+        observation[-1] = 0.5
+        actions.append(action)
+    return np.array(actions)
+
+
+def test_hedge_and_fixed_share_by_hand():
+    loss = [[np.log(3), 0]]
+    assert answers("hedge:learning_rate=1", 2 * loss)[:, 0] == pytest.approx([1 / 4, 1 / 10])
+    assert answers("fixed-share:learning_rate=1,share=0.2", loss)[0] == pytest.approx([0.3, 0.7])
+
+
+def test_hedge_comes_back_from_far_below_the_weight_floor():
+    assert answers("hedge:learning_rate=1", [[5000, 0], [0, 5000]])[-1] == pytest.approx([0.5, 0.5])
+
+
+def test_the_leader_is_followed_and_ties_are_shared():
+    assert answers("follow-the-leader", [[1, 0], [0, 1], [0, 1]])[:, 0].tolist() == [0, 0.5, 1]
+
+
+def test_adahedge_sets_its_rate_from_the_mixability_gap():
+    # After the loss (1, 0) the gap is 1/2, so η = 2 log 2 and the odds are 1 to 4.
+    assert answers("adahedge", [[1, 0]])[0] == pytest.approx([0.2, 0.8])
+
+
+def test_lazy_moves_when_the_clipped_gap_reaches_its_bound():
+    signals = np.random.default_rng(0).normal(size=(300, 2)).astype(np.float32)
+    gap, level, expected = -2.0, 0, []
+    for low, deep in signals.tolist():
+        gap = np.clip(gap + low - deep, -2, 2)
+        level = {2: 1, -2: 0}.get(gap, level)
+        expected.append(level)
+    assert answers("lazy:bound=2", signals).argmax(axis=1).tolist() == expected
+    assert np.count_nonzero(np.diff(expected)) > 5
+
+
+def test_volume_only_deepens():
+    depth = next(play("categorical", "volume:growth=0.01")).next_weights @ [1, 3, 6, 12]
+    assert np.diff(depth).min() > -1e-6 and depth[0] < 2 and depth[-1] > 11
+
+
+def test_the_self_tuning_learner_tracks_far_better_than_adahedge():
+    found = evaluate("regimes", ["self-tuning", "adahedge"], episodes=16).policies
+    assert found["self-tuning"]["regret"] < found["adahedge"]["regret"] / 4
+
+
+@pytest.mark.parametrize("spec", [*BASELINES, "uniform", "level:2", "ppo"])
+def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
+    batch = make_vec("replay", 4, autoreset_mode="same_step", **short("replay"))
+    policy, (observations, _), state, actions = make_policy(spec, batch), batch.reset(seed=0), None, []
+    for _ in range(20):
+        action, state = policy.predict(observations, state)
+        assert batch.action_space.contains(action)
+        observations = batch.step(action)[0]
+        actions.append(action)
+    for row in range(4):
+        env = make("replay", **short("replay"))
+        alone = np.vstack([run_episode(env, policy, seed)[0] for seed in (row, None)])
+        assert np.array_equal(np.array(actions)[: len(alone), row], alone)
+
+
+@pytest.mark.parametrize("name", ENV_IDS)
+def test_every_scenario_ships_tuned_settings(name, caplog):
+    env = make(name, **(short(name) if name == "replay" else {}))
+    for baseline in BASELINES:
+        make_policy(baseline, env)
+    assert not caplog.records
+
+
+def test_no_shipped_setting_sits_on_a_limit_that_could_move():
+    for entry in json.loads((ROOT / "policies/tuned.json").read_text())["scenarios"]:
+        # A weight at 1 or at the env's floor cannot go further.
+        at_limit = [key for own in entry["baselines"].values() for key in own["at_limit"]]
+        assert all(key.startswith("w") for key in at_limit)
+
+
+def test_own_settings_are_tuned_briefly_with_a_note(caplog):
+    make_policy("hedge", make("regimes", levels=(2, 9), horizon=50))
+    assert "tuned briefly on tuning seeds: hedge:learning_rate=" in caplog.text
+
+
+def test_tuning_leaves_its_starting_grid_and_ends_at_a_local_best():
+    arguments = {"episodes": 16, "horizon": 300}
+    tuned = tune_baseline("lazy", "hidden-regimes", **arguments)
+    specs = [f"lazy:bound={tuned.settings['bound'] * factor}" for factor in (1, 0.1, 10)]
+    found = evaluate("hidden-regimes", specs, seed=1_000_000, **arguments).policies
+    assert found[specs[0]]["cost"] == pytest.approx(tuned.cost)
+    assert next(iter(found)) == specs[0] and tuned.settings["bound"] not in (1, 10)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import liquidity_gym as lg
+from tests.support import make
+
+
+def weights_after(env, action):
+    env.reset(seed=0)
+    return env.step(action)[0][env.unwrapped.layout["weights"]]
+
+
+@pytest.mark.parametrize(("action", "weights"), enumerate([[0.5, 0.5], [1, 0], [0, 1], [0.2, 0.8]]))
+def test_discrete_actions_hold_or_go_to_a_level_or_blend(action, weights):
+    env = lg.DiscreteAction(make("regimes"), blends=[[1, 4]])
+    assert weights_after(env, action) == pytest.approx(weights, abs=1e-7)
+
+
+@pytest.mark.parametrize("action", [-1, 3, 0.5])
+def test_a_discrete_action_out_of_range_is_refused(action):
+    with pytest.raises(ValueError, match="from 0 \\(hold\\) to 2"):
+        weights_after(lg.DiscreteAction(make("regimes")), action)
+
+
+@pytest.mark.parametrize(
+    ("action", "weights"), [([0.1, -1], [0.5, 0.5]), ([7, 0.2], [1, 0]), ([0.5, 1], [0.25, 0.75])]
+)
+def test_symmetric_actions_hold_and_reach_corners(action, weights):
+    assert weights_after(lg.SymmetricAction(make("regimes")), action) == pytest.approx(weights, abs=1e-7)
+
+
+def test_features_do_not_change_with_the_markets_scale():
+    def features(scale):
+        tape = scale * np.random.default_rng(0).normal(0, 3, (30, 2))
+        env = lg.FeatureObservation(make("replay", tape=tape, levels=(scale, 12 * scale), beta=1 / scale))
+        env.reset(seed=0)
+        return np.array([env.step([t % 3, 1])[0] for t in range(30)])
+
+    assert features(1000) == pytest.approx(features(1), abs=1e-4)
+
+
+@pytest.mark.parametrize(("name", "is_changed"), [("regimes", True), ("adversarial", False)])
+def test_the_relative_reward_adds_the_same_to_every_policy(name, is_changed):
+    def rewards(env, action):
+        env.reset(seed=0)
+        return np.array([env.step(action)[1] for _ in range(300)])
+
+    plain, relative = make(name), lg.RelativeReward(make(name))
+    added = [rewards(relative, action) - rewards(plain, action) for action in ([1, 0], [0, 1])]
+    assert added[0] == pytest.approx(added[1], abs=1e-9)
+    assert added[0].any() == is_changed
+
+
+def test_wrappers_in_the_wrong_order_say_so():
+    with pytest.raises(ValueError, match="apply it before"):
+        lg.RelativeReward(lg.FeatureObservation(make("regimes")))

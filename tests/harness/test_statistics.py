@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from liquidity_gym.harness import statistics
+
+
+def test_the_interval_agrees_with_scipys_bootstrap():
+    values = np.random.default_rng(1).exponential(size=300)
+    ours = statistics.interval(statistics.resampled_means(values[None, :, None])).ravel()
+    theirs = stats.bootstrap([values], np.mean, method="percentile", rng=0).confidence_interval
+    assert ours == pytest.approx(theirs, abs=0.01)
+
+
+def test_training_seeds_that_disagree_widen_the_interval():
+    means = statistics.resampled_means(np.array([0.0, 1, 2])[:, None, None] * np.ones((3, 50, 1)))
+    assert statistics.interval(statistics.resampled_runs(means, "ppo").mean(axis=1)).ravel() == pytest.approx([0, 2])
+
+
+def test_pairing_tells_apart_what_noise_would_hide_and_no_more():
+    rng = np.random.default_rng(0)
+    base, wobble = rng.normal(0, 100, 200), rng.normal(size=200)
+    values = {"best": base, "as good": base + wobble - wobble.mean() + 0.01, "worse": base + 1}
+    drawn = {name: statistics.resampled_means(own[None, :, None]).ravel() for name, own in values.items()}
+    means = {name: own.mean() for name, own in values.items()}
+    assert statistics.ranks(means, drawn) == {"best": 1, "as good": 1, "worse": 3}
+
+
+def test_the_chance_of_beating_counts_ties_as_half():
+    assert statistics.chance_of_beating(np.array([[1, 2, 3, 0]]), np.array([[2, 2, 2, 2]])) == 0.625
+
+
+def test_the_interquartile_mean_drops_the_outer_quarters_and_weighs_scenarios_alike():
+    assert statistics.interquartile_mean([np.array([-50.0, 1]), np.array([3.0, 99])]) == 2
+    assert statistics.interquartile_mean([np.zeros(5), np.ones(1)]) == 0.5
+
+
+def test_rank_correlation_is_spearmans():
+    x, y = np.array([1.0, 5, 2, 2, 9]), np.array([3.0, 4, 1, 7, 8])
+    assert statistics.rank_correlation(x, y) == pytest.approx(stats.spearmanr(x, y).statistic)

@@ -1,0 +1,91 @@
+"""What several test files need."""
+
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+from hypothesis import strategies as st
+
+from liquidity_gym.names import ENV_IDS
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+VENUES = DATA / "venues"
+
+
+def short(name):
+    """Arguments that make a scenario's episodes short. The replay's differ in length."""
+    return {"tape": str(VENUES / "plain.csv")} if name == "replay" else {"horizon": 12}
+
+
+def make(name, **arguments):
+    return gym.make(ENV_IDS[name], **arguments)
+
+
+def make_vec(name, count, **arguments):
+    return gym.make_vec(ENV_IDS[name], count, **arguments)
+
+
+def run_episode(env, policy, seed=0):
+    """The actions and rewards of the loop that a user would write."""
+    (observation, _), state, done, actions, rewards = env.reset(seed=seed), None, False, [], []
+    while not done:
+        action, state = policy.predict(observation, state)
+        observation, reward, done, _, _ = env.step(action)
+        actions.append(action)
+        rewards.append(reward)
+    return np.array(actions), np.array(rewards)
+
+
+class Script:
+    """A policy that takes the given actions in turn."""
+
+    def __init__(self, actions):
+        self.actions = actions
+
+    def predict(self, observation, state=None, episode_start=None, deterministic=True):
+        t = state or 0
+        shape = (*observation.shape[:-1], len(self.actions[t]))
+        return np.broadcast_to(self.actions[t], shape), t + 1
+
+
+class Quadratic:
+    """The quadratic scoring rule: C_b(q) = max over the simplex of p·q − (b/2) |p|²."""
+
+    def prices(self, q, level):
+        ranked = np.sort(q / level)[::-1]
+        shift = ((np.cumsum(ranked) - 1) / np.arange(1, len(q) + 1)).max()
+        return np.maximum(q / level - shift, 0)
+
+    def cost(self, q, level):
+        p = self.prices(q, level)
+        return p @ q - level / 2 * p @ p
+
+    def max_payoff(self, q):
+        return q.max()
+
+
+class QuadraticWithSlopes(Quadratic):
+    def slope_range(self, securities):
+        return -1 / 2, -1 / (2 * securities)
+
+
+@st.composite
+def games(draw, families=("lmsr", "pair_betting"), centered=st.booleans(), most_levels=4):  # noqa: B008
+    """Market settings, trades and actions."""
+    rng, family = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.sampled_from(families))
+    securities = draw(st.sampled_from([2, 6] if family == "pair_betting" else [2, 3, 5]))
+    m, rounds = draw(st.integers(1, most_levels)), draw(st.integers(1, 8))
+    scale = draw(st.sampled_from([0.1, 1, 100]))
+    settings = {
+        "family": family,
+        "levels": tuple(scale * np.cumsum(rng.uniform(0.2, 8, m))),
+        "beta": draw(st.sampled_from([0.01, 0.3, 1.0, 5.0])),
+        "centered": draw(centered),
+        "slippage_weight": rng.uniform(0.1, 6),
+        "liability_weight": rng.uniform(0.05, 2),
+        "initial_weights": tuple(rng.uniform(0.01, 1, m)),
+    }
+    trades = rng.normal(size=(rounds, securities)) * scale * draw(st.sampled_from([0.1, 3, 50]))
+    actions = rng.uniform(-0.3, 1, (rounds, m)) ** draw(st.sampled_from([1, 9]))
+    return settings, trades, actions

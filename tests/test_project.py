@@ -1,0 +1,38 @@
+import ast
+import re
+
+import pytest
+
+import liquidity_gym
+from tests.support import ROOT, VENUES
+
+LAYERS = "market tapes flows envs baselines agents harness report training cli".split()  # noqa: SIM905
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_imports_run_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "liquidity_gym" / layer).rglob("*.py"):
+            modules = [n.module for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
+            used = {own.split(".")[1] for own in modules if own.startswith("liquidity_gym.")}
+            assert not used & set(LAYERS[rank + 1 :]), path
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name in liquidity_gym.__all__:
+        assert getattr(liquidity_gym, name).__doc__
+        assert re.search(rf"\b{name}\b", manual), name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch, capsys):
+    """A `text` block straight after a `python` block is what that code prints."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trades.csv").write_bytes((VENUES / "kalshi_cents.csv").read_bytes())
+    text, scope = page.read_text(encoding="utf-8"), {"__name__": "manual"}
+    for code, printed in re.findall(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text, re.S):
+        exec(code, scope)
+        assert printed in capsys.readouterr().out
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link

@@ -1,0 +1,152 @@
+import json
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pytest
+
+import liquidity_gym as lg
+from liquidity_gym.training.recipe import load_recipe
+from tests.support import DATA, make, make_vec, run_episode
+
+sb3 = pytest.importorskip("stable_baselines3")
+
+TINY = {"steps": 1500, "envs": 8, "validations": 3, "validation_episodes": 2, "network": [16], "env": {"horizon": 40}}
+SB3 = {"ppo": {"n_steps": 16, "batch_size": 64}} | dict.fromkeys(["dqn", "sac"], {"learning_starts": 100, "batch_size": 16})  # noqa: RUF024
+
+
+def tiny(out, algorithm="ppo", **more):
+    return lg.train(out, **TINY | {"algorithm": algorithm, "sb3": SB3[algorithm]} | more)
+
+
+def stop_after_first_checkpoint(step, total, regret):
+    if regret is not None:
+        raise KeyboardInterrupt
+
+
+def test_ppo_learns(tmp_path):
+    run = lg.train(tmp_path, steps=100_000, envs=64, validations=2, validation_episodes=16, sb3={"batch_size": 256})
+    assert run.validation["agent"] < run.validation["hedge"] / 4
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "action"), [("ppo", "discrete"), ("ppo", "symmetric"), ("dqn", "discrete"), ("sac", "symmetric")]
+)
+def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
+    tiny(tmp_path, algorithm, action=action)
+    model, env = getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip"), make("regimes", horizon=200)
+    theirs = lg.wrapped_policy(lambda x: model.predict(x, deterministic=True)[0], env, action)
+    ours = lg.make_policy(tmp_path, env)
+    assert run_episode(env, ours)[0] == pytest.approx(run_episode(env, theirs)[0], abs=1e-3)
+    features = np.random.default_rng(0).normal(0, 3, (200, ours.features.size)).astype(np.float32)
+    assert ours.form(ours.act(features)) == pytest.approx(theirs.form(theirs.act(features)), abs=1e-5)
+    assert len(np.unique(ours.form(ours.act(features)), axis=0)) > 1
+
+
+def test_a_new_process_gets_the_same_actions(tmp_path):
+    tiny(tmp_path, action="symmetric")
+    code = """
+import sys, liquidity_gym as lg
+print(next(lg.play("regimes", sys.argv[1], horizon=50)).next_weights.tolist())"""
+    elsewhere = json.loads(subprocess.check_output([sys.executable, "-c", code, tmp_path]))
+    assert elsewhere == next(lg.play("regimes", tmp_path, horizon=50)).next_weights.tolist()
+
+
+@pytest.mark.parametrize("algorithm", SB3)
+def test_a_stopped_run_resumes_without_unpickling(tmp_path, algorithm, monkeypatch):
+    with pytest.raises(KeyboardInterrupt):
+        tiny(tmp_path, algorithm, on_progress=stop_after_first_checkpoint)
+    with pytest.raises(lg.InputError, match="began with another recipe"):
+        lg.train(tmp_path, resume=True, steps=9)
+    monkeypatch.setattr("cloudpickle.loads", None)
+    steps = []
+    run = lg.train(tmp_path, resume=True, on_progress=lambda step, *_: steps.append(step))
+    curve = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1)
+    assert steps[0] == curve[0, 0] >= 500 and curve[-1, 0] >= 1500 and len(curve) == 3
+    assert run.validation["agent"] == curve[:, 1].min()
+
+
+def test_a_run_is_repeatable_and_never_overwritten_unasked(tmp_path):
+    tiny(tmp_path)
+    weights = (tmp_path / "weights.safetensors").read_bytes()
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(lg.InputError, match="--resume or --overwrite"):
+        tiny(tmp_path)
+    with pytest.raises(lg.InputError, match=r"unknown \[sb3\] key 'gama'"):
+        tiny(tmp_path, overwrite=True, sb3={"gama": 0.9})
+    assert (tmp_path / "weights.safetensors").read_bytes() == weights
+    tiny(tmp_path, overwrite=True)
+    assert (tmp_path / "weights.safetensors").read_bytes() == weights
+    assert (tmp_path / "notes.txt").exists() and list(tmp_path.glob("tensorboard/events*"))
+
+
+def test_a_tape_is_split_by_market(tmp_path):
+    rng = np.random.default_rng(0)
+    tape = lg.Tape(tuple(lg.TapeMarket.binary(f"m{i}", rng.uniform(0.3, 0.7, 20)) for i in range(10)))
+    run = tiny(tmp_path, scenario="replay", env={"tape": tape})
+    split = json.loads((tmp_path / "agent.json").read_text())["split"]
+    assert [len(ids) for ids in split.values()] == [6, 2, 2]
+    assert len({own for ids in split.values() for own in ids}) == 10
+    held_out = lg.Tape(tuple(market for market in tape.markets if market.id in split["test"]))
+    assert lg.evaluate("replay", [tmp_path], tape=held_out).rows["regret"].mean() == pytest.approx(run.test["agent"])
+
+
+def test_a_search_starts_from_the_recipe_and_writes_one_that_loads(tmp_path):
+    recipe, regret = lg.tune_recipe(trials=3, **TINY, sb3=SB3["ppo"])
+    assert regret <= tiny(tmp_path / "run").validation["agent"]
+    (tmp_path / "best.toml").write_text(recipe.as_toml())
+    assert load_recipe(tmp_path / "best.toml") == recipe
+
+
+def test_a_sweep_gives_the_same_numbers_on_processes_and_keeps_finished_runs(tmp_path):
+    serial = lg.sweep(DATA / "sweep.toml", tmp_path / "serial")
+    assert len(serial.policies["ppo"]["run_regrets"]) == 2
+    assert lg.sweep(DATA / "sweep.toml", tmp_path / "parallel", lg.Execution(jobs=2)).summary == serial.summary
+    weights = tmp_path / "serial/runs/ppo-regimes/seed-1/weights.safetensors"
+    written = weights.stat().st_mtime_ns
+    assert lg.sweep(DATA / "sweep.toml", tmp_path / "serial").summary == serial.summary
+    assert weights.stat().st_mtime_ns == written
+
+
+def test_someone_elses_zip_loads_only_when_trusted(tmp_path):
+    env = make("regimes", horizon=5)
+    sb3.PPO("MlpPolicy", env, seed=0).save(tmp_path / "theirs.zip")
+    with pytest.raises(lg.InputError, match="--trust-pickle"):
+        lg.make_policy(tmp_path / "theirs.zip", env)
+    assert isinstance(lg.make_policy(tmp_path / "theirs.zip", env, trust_pickle=True), sb3.PPO)
+
+
+def test_the_adapter_equals_sb3s_own_vec_env():
+    from stable_baselines3.common.vec_env import DummyVecEnv
+
+    ours = lg.SB3VecEnv(make_vec("regimes", 2, horizon=3, autoreset_mode="same_step"))
+    theirs = DummyVecEnv([lambda: make("regimes", horizon=3)] * 2)
+    ours.seed(3), theirs.seed(3)
+    assert np.array_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).random((7, 2, 2)):
+        (*arrays, infos), (*expected, their_infos) = ours.step(actions), theirs.step(actions)
+        np.testing.assert_equal(arrays, expected)
+        np.testing.assert_equal(infos, their_infos)
+
+
+def test_sb3s_own_tools_work():
+    from stable_baselines3.common.env_checker import check_env
+    from stable_baselines3.common.evaluation import evaluate_policy
+    from stable_baselines3.common.monitor import Monitor
+    from stable_baselines3.common.vec_env import SubprocVecEnv
+
+    with warnings.catch_warnings(action="error"):
+        check_env(lg.SymmetricAction(make("regimes", horizon=20)))
+
+    def paper():
+        import gymnasium
+
+        return Monitor(gymnasium.make("liquidity_gym:LiquidityGym/Paper-v0"))
+
+    workers = SubprocVecEnv([paper], start_method="spawn")
+    try:
+        reward, _ = evaluate_policy(lg.make_policy("paper", workers), workers, n_eval_episodes=2)
+    finally:
+        workers.close()
+    assert reward == pytest.approx(-212.431967, abs=1e-5)
