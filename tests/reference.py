@@ -11,7 +11,9 @@ def payoff_table(family, securities):
         return np.eye(securities)
     n = next(n for n in range(2, 9) if n * (n - 1) == securities)
     pairs = [(i, j) for i in range(n) for j in range(n) if i != j]
-    return np.array([[place[i] < place[j] for i, j in pairs] for place in permutations(range(n))], float)
+    return np.array(
+        [[place[i] < place[j] for i, j in pairs] for place in permutations(range(n))], float
+    )
 
 
 def to_weights(action, held):
@@ -67,7 +69,9 @@ class Reference:
         slippage = self.cost(q, w) - self.cost(before, w) - self.prices(before, w) @ trade
         liability = top - (self.cost(q, w) - self.cost(zero, w))
         reweighting = self.cost(q, new) - self.cost(q, w)
-        fee = {"global": self.cone_fee(w, new), "pathwise": max(-reweighting, 0), "none": 0}[self.fee]
+        fee = {"global": self.cone_fee(w, new), "pathwise": max(-reweighting, 0), "none": 0}[
+            self.fee
+        ]
         mean = level_slippage.mean()
         self.q, self.w = q, new
         return {

@@ -13,7 +13,11 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_imports_run_one_way():
     for rank, layer in enumerate(LAYERS):
         for path in (ROOT / "liquidity_gym" / layer).rglob("*.py"):
-            modules = [n.module for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
+            modules = [
+                n.module
+                for n in ast.walk(ast.parse(path.read_bytes()))
+                if isinstance(n, ast.ImportFrom)
+            ]
             used = {own.split(".")[1] for own in modules if own.startswith("liquidity_gym.")}
             assert not used & set(LAYERS[rank + 1 :]), path
 

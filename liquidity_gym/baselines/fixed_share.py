@@ -12,7 +12,7 @@ from liquidity_gym.checks import Array, Floats
 def share_step(logs: Floats, share: float | Floats) -> Floats:
     """w = (1 − α) w + α / M, in logarithms, along the last axis."""
     with np.errstate(divide="ignore"):
-        return np.asarray(np.logaddexp(np.log1p(-share) + logs, np.log(share / logs.shape[-1])))
+        return np.logaddexp(np.log1p(-share) + logs, np.log(share / logs.shape[-1]))
 
 
 class FixedShare(Hedge):

@@ -20,7 +20,7 @@ class Lazy(Learner):
     def _distances(self) -> Floats:
         levels = np.array(self.market.levels)
         apart = np.abs(levels[:, None] - levels) / (np.ptp(levels) or 1.0)
-        return np.asarray(np.reshape(self.settings["bound"], (-1, 1, 1)) * apart)
+        return np.reshape(self.settings["bound"], (-1, 1, 1)) * apart
 
     def start(self, seen: Seen) -> State:
         level = seen["weights"].argmax(axis=1)

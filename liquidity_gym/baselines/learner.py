@@ -97,10 +97,10 @@ def observation_rows(observation: Any, size: int) -> Floats:
 def starting(rows: Floats, episode_start: Any) -> Array:
     """Which rows are in their first round, by their `time_left` or by the caller's word."""
     first = rows[:, -1] == 1
-    return np.asarray(first if episode_start is None else first | np.asarray(episode_start, bool))
+    return first if episode_start is None else first | np.asarray(episode_start, bool)
 
 
 def log_normalised(logs: Floats) -> Floats:
     """Log-weights shifted so that the weights along the last axis sum to 1."""
     logs = logs - logs.max(axis=-1, keepdims=True)
-    return np.asarray(logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True)))
+    return logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True))

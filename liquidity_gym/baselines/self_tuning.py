@@ -34,4 +34,4 @@ class SelfTuningFixedShare(Learner):
     def _moving_cost(self, change: Floats) -> Floats:
         """A round trip between levels costs a |C_j(0) − C_k(0)| in raw costs; a move pays half."""
         depth = (change * self.market.raw_origins).sum(axis=2)
-        return np.asarray(self.market.slippage_weight * np.abs(depth) / 2)
+        return self.market.slippage_weight * np.abs(depth) / 2

@@ -89,9 +89,7 @@ def tape(
     as_json: options.Json = False,
 ) -> None:
     """Say what was read from a trade file, and what was dropped or merged and why."""
-    from liquidity_gym import read_tape
-
-    summary = read_tape(files, **read).summary()
+    summary = options.read_aloud(files, read).summary()
     if as_json:
         output.print_json(summary)
         return
@@ -105,13 +103,14 @@ def tape(
         numbers = str(own["trades"]), figure(own["net_shares"]), f"{own['last_price']:.4f}"
         rows.append([printable(own["id"]), *numbers, printable(outcome)])
     trades = sum(own["trades"] for own in markets)
-    title = f"{summary['layout']} layout: {summary['rows']} rows, {trades} trades, {len(markets)} market{'s' * (len(markets) > 1)}"
+    counts = f"rows {summary['rows']}, trades {trades}, markets {len(markets)}"
+    title = f"{summary['layout']} layout: {counts}"
     notes = [f"and {len(markets) - len(rows)} more markets; --json lists all"] * (
         len(markets) > len(rows)
     )
     for verb in ("dropped", "merged"):
         notes += [f"{verb} {count}: {reason}" for reason, count in summary[verb].items()]
-    note = "\n".join(map(printable, notes + summary["notes"]))
+    note = "\n".join(map(printable, notes))
     print_table(
         Table(
             title, ["Market", "Trades", "Net shares", "Last price", "Outcome"], rows, note, (0, 4)

@@ -9,7 +9,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from liquidity_gym.checks import InputError
+from liquidity_gym.cli.output import warn
 from liquidity_gym.names import ENV_IDS
+from liquidity_gym.tapes.tape import Tape
 
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 Seed = Annotated[int, Option(help="The first episode's seed.")]
@@ -96,6 +98,15 @@ def reading(
     return {key: value for key, value in given.items() if value}
 
 
+def read_aloud(files: list[str], read: dict[str, Any]) -> Tape:
+    from liquidity_gym import read_tape
+
+    tape = read_tape(files, **read)
+    for note in tape.notes:
+        warn(f"note: {note}")
+    return tape
+
+
 @group("read", reading)
 def where(
     read: dict[str, Any],
@@ -119,9 +130,7 @@ def where(
         return scenario, arguments
     if scenario not in (None, "replay"):
         raise InputError(f"--tape replays a file, and {scenario} makes its own trades; drop one")
-    from liquidity_gym.tapes.read import read_tape
-
-    return "replay", arguments | {"tape": read_tape(tape, **read)}
+    return "replay", arguments | {"tape": read_aloud(tape, read)}
 
 
 Where = tuple[str | None, dict[str, Any]]

@@ -45,8 +45,7 @@ class Episodes:
         self.clock = np.zeros((3, count), dtype=np.int64)
         episode_keys(seeds, numbers, self.clock[KEY])
         self.clock[LENGTH] = scenario.horizon
-        is_replay = isinstance(flow, Replay)
-        self.memory = flow.start(self.clock, chosen) if is_replay else flow.start(self.clock)  # type: ignore[call-arg]
+        self.memory = flow.start(self.clock, chosen)
         self.shape = (count, layout_of(scenario.market)["time_left"].stop)
         self.ending = False
         self.closed: Bools | None = None  # which episodes are over, or None if none is

@@ -14,7 +14,7 @@ _LEAD_LIMITS = np.array([0.25, 0.5, 1.0])[:, None]
 
 
 def _squash(values: Floats) -> Floats:
-    return np.asarray(np.arcsinh(2 * values) / 2)
+    return np.arcsinh(2 * values) / 2
 
 
 class Features:

@@ -21,8 +21,8 @@ class BatchFlow:
     memory_rows = 0
     reacts = False  # do the trades depend on the policy?
 
-    def start(self, clock: Ints) -> Array:
-        """The memory of new episodes. A flow may also shorten `clock[LENGTH]` here."""
+    def start(self, clock: Ints, chosen: Ints | None) -> Array:
+        """The memory of new episodes. A replay plays its `chosen` markets, and sets `LENGTH`."""
         return np.zeros((self.memory_rows, clock.shape[1]))
 
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:

@@ -45,7 +45,7 @@ class OwnFlow(BatchFlow):
         self.securities = whole("the flow's securities", getattr(own, "securities", securities), 2)
         self.reacts = bool(getattr(own, "reacts", True))
 
-    def start(self, clock: Ints) -> Array:
+    def start(self, clock: Ints, chosen: Ints | None) -> Array:
         memory = np.empty((2, clock.shape[1]), dtype=object)
         for i, key in enumerate(clock[KEY].tolist()):
             memory[0, i], memory[1, i] = copy.deepcopy(self.own), np.random.default_rng(key % 2**64)
@@ -56,8 +56,8 @@ class OwnFlow(BatchFlow):
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
         book, prices = markets.book, markets.prices()
         for i in np.flatnonzero(clock[ROUND] < clock[LENGTH]):
-            seen = (part[:, i].copy() for part in (book.inventory, prices, book.weights))
-            view = MarketView(int(clock[ROUND, i]), *seen, last_fee=float(receipt[FEE, i]))  # type: ignore[misc]
+            held, quoted, weights = (a[:, i].copy() for a in (book.inventory, prices, book.weights))
+            view = MarketView(int(clock[ROUND, i]), held, quoted, weights, float(receipt[FEE, i]))
             trade = memory[0, i].trade(view, memory[1, i])
             name = f"the flow's trade in round {view.round + 1}"
             book.trade[:, i] = floats(name, trade, (self.securities,))

@@ -51,7 +51,8 @@ class Regimes(BatchFlow):
     """Segments of 50 to 199 rounds, each of another kind than the last.
 
     Trend: x += s (1 + z/2) with s = ±U(0.1, 0.5), then a straight unwind over max(5, n // 5)
-    rounds. Quiet and discovery: x = ±A exp(0.3 z) with alternating sign, A = U(0.1, 0.5) or U(2, 6).
+    rounds. Quiet and discovery: x = ±A exp(0.3 z) with alternating sign, and A = U(0.1, 0.5) or
+    U(2, 6).
     """
 
     memory_rows = 6

@@ -33,7 +33,7 @@ class Replay(BatchFlow):
             raise InputError(f"the tape has no market {market!r}; its ids begin {some}")
         return self.ids.index(str(market))
 
-    def start(self, clock: Ints, chosen: Ints | None = None) -> Array:
+    def start(self, clock: Ints, chosen: Ints | None) -> Array:
         if chosen is None:
             chosen = (uniforms(clock[KEY], 0, 0) * len(self.ids)).astype(np.int64)
         clock[LENGTH] = np.minimum(clock[LENGTH], self.lengths[chosen])
@@ -50,7 +50,7 @@ class Replay(BatchFlow):
 
 
 class Beliefs(Replay):
-    """Each trader pushes this market's price toward the recorded one, by at most `budget` shares."""
+    """Each trader pushes the price toward the recorded one, by at most `budget` shares."""
 
     reacts = True
     budget = math.inf

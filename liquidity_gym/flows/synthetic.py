@@ -15,9 +15,7 @@ def _spread(rng: np.random.Generator, low: float, high: float) -> float:
 def _reverting(start: float, target: float, pull: float, noise: Floats) -> Floats:
     from scipy.signal import lfilter
 
-    return np.asarray(
-        lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0]
-    )
+    return lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0]
 
 
 def _forecast(rng: np.random.Generator, rounds: int) -> Floats:
@@ -33,14 +31,14 @@ def _segment(rng: np.random.Generator, x: float, rounds: int) -> Floats:
     kind, steps = rng.integers(6), np.arange(1, rounds + 1)
     if kind == 0:
         step = rng.choice([-1, 1]) * _spread(rng, 2, 100) / rounds
-        return np.asarray(x + np.cumsum(step * (1 + rng.random() * rng.normal(size=rounds))))
+        return x + np.cumsum(step * (1 + rng.random() * rng.normal(size=rounds)))
     if kind == 1:
-        return np.asarray(x * (1 - steps / rng.integers(1, rounds + 1)).clip(min=0))
+        return x * (1 - steps / rng.integers(1, rounds + 1)).clip(min=0)
     if kind == 2:
         period = rng.integers(2, 5)
         cycle = steps % period / (period - 1) - rng.choice([0, 0.5])
         jitter = np.exp(rng.uniform(0, 0.4) * rng.normal(size=rounds))
-        return np.asarray(rng.choice([-1, 1]) * _spread(rng, 0.2, 40) * cycle * jitter)
+        return rng.choice([-1, 1]) * _spread(rng, 0.2, 40) * cycle * jitter
     target = rng.normal(0, 12 if kind == 3 else 2)
     noise = _spread(rng, 0.2, 6) * rng.standard_t(5, rounds)
     return _reverting(x, target, 0.1 if kind == 3 else rng.uniform(0.4, 0.9), noise)

@@ -16,7 +16,7 @@ _LOG_SCORE_FLOOR = 1e-12
 
 def cumulative_regret(episode: Episode, comparator: Comparator) -> Floats:
     """The switching regret of every prefix, from 0 rounds to all of them."""
-    return np.asarray(np.pad(np.cumsum(-episode.reward), (1, 0)) - comparator.table[:, -1])
+    return np.pad(np.cumsum(-episode.reward), (1, 0)) - comparator.table[:, -1]
 
 
 def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[str, float]:

@@ -36,7 +36,7 @@ def candidates(market: MarketSettings) -> Floats:
     odds = np.exp(np.linspace(-limit, limit, 111)[1:-1] if m == 2 else np.linspace(-8, 8, 9))
     blends = [low + odds[:, None] * high for low, high in pairwise(np.eye(m))]
     weights = np.vstack([market.initial_weights or np.ones(m), np.ones(m), np.eye(m), *blends])
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 @formula

@@ -32,16 +32,16 @@ def resampled_runs(means: Floats, name: str) -> Floats:
     """Resample the runs too, along axis 1. Different policies' runs are not paired."""
     rng = np.random.default_rng(zlib.crc32(name.encode(errors="replace")))
     picks = rng.integers(means.shape[1], size=means.shape[:2])
-    return np.asarray(means[np.arange(len(means))[:, None], picks])
+    return means[np.arange(len(means))[:, None], picks]
 
 
 def interval(resamples: Floats) -> Floats:
     """The percentile interval along axis 0."""
-    return np.asarray(np.quantile(resamples, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0))
+    return np.quantile(resamples, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
 
 
 def chance_of_beating(first: Floats, second: Floats) -> float:
-    """How often a run of `first` is lower than a run of `second` in the same episode. Ties are half."""
+    """How often a run of `first` is below one of `second` in the same episode. Ties are half."""
     gaps = first[:, None] - second
     return float(np.where(np.abs(gaps) < 1e-9, 0.5, gaps < 0).mean())
 
@@ -73,14 +73,14 @@ def interquartile_mean(scores: list[Floats]) -> Floats:
         [own.repeat(common // own.shape[-1], axis=-1) for own in scores], axis=-1
     )
     quarter = pooled.shape[-1] // 4
-    return np.asarray(np.sort(pooled, axis=-1)[..., quarter:-quarter].mean(axis=-1))
+    return np.sort(pooled, axis=-1)[..., quarter:-quarter].mean(axis=-1)
 
 
 def rank_correlation(first: Floats, second: Floats) -> Floats:
     """Spearman's ρ along the last axis. It is 0 where either does not vary."""
 
     def centred_ranks(values: Floats) -> Floats:
-        return np.asarray(np.sign(values[..., :, None] - values[..., None, :]).sum(axis=-1))
+        return np.sign(values[..., :, None] - values[..., None, :]).sum(axis=-1)
 
     x, y = centred_ranks(first), centred_ranks(second)
-    return np.asarray((x * y).sum(-1) / np.sqrt((x * x).sum(-1) * (y * y).sum(-1)).clip(min=1))
+    return (x * y).sum(-1) / np.sqrt((x * x).sum(-1) * (y * y).sum(-1)).clip(min=1)

@@ -26,7 +26,7 @@ class Estimate:
 
     @property
     def spread(self) -> Floats:
-        return np.asarray(self.resamples.mean(axis=1))
+        return self.resamples.mean(axis=1)
 
 
 def _estimates(name: str, runs: list[Measured]) -> dict[str, Estimate]:
@@ -118,7 +118,7 @@ def _correlations(policies: list[dict[str, Estimate]]) -> Summary:
             [own[key].spread for own in policies]
         ).T
 
-    found = {}
+    found: Summary = {}
     for key in ("brier", "trading_cost"):
         if len(policies) >= 3 and key in policies[0]:
             value, drawn = map(statistics.rank_correlation, columns("cost"), columns(key))

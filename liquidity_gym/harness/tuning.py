@@ -118,7 +118,7 @@ def stand_in(scenario: Scenario) -> Scenario:
 
 
 def fingerprint(scenario: Scenario) -> dict[str, Any]:
-    """What tuned settings depend on. Where synthetic markets stand in, the tape is no part of it."""
+    """What tuned settings depend on: not the tape, where synthetic markets stand in for it."""
     if not _is_like_any_tape(scenario):
         return scenario.as_json()
     sizes = {key: v for key, v in scenario.flow_settings.items() if key in ("depth", "scale")}

@@ -114,7 +114,7 @@ class AdaptiveMarket:
             return np.asarray((place[:, None] < place)[~np.eye(n, dtype=bool)], dtype=np.float64)
         if np.ndim(outcome) and not isinstance(self._settings.family, str):
             return self._vector("payoffs", outcome)
-        return np.asarray(np.eye(d)[whole("outcome", outcome, 0, d - 1)])
+        return np.eye(d)[whole("outcome", outcome, 0, d - 1)]
 
     def _round(self, trade: Floats, action: Floats) -> Floats:
         self._check_open()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.market.compiled import inlined
+from liquidity_gym.market.compiled import inlined, stage
 
 
 class Terms(NamedTuple):
@@ -30,7 +30,7 @@ class Terms(NamedTuple):
         return np.concatenate([[len(self.levels)], self[:6], *self[6:]], dtype=np.float64)
 
 
-@inlined
+@stage
 def read_terms(packed: Floats) -> Terms:
     """The inverse of `Terms.pack`."""
     m, tables = int(packed[0]), packed[7:]

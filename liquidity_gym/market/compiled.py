@@ -56,5 +56,9 @@ def kernel(function: Function, allocates: bool = False) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A kernel that may create arrays and lists."""
+    """A kernel that may create arrays and lists.
+
+    It counts references and formulas do not, so it must not take a view back from one: that frees
+    the array twice. A `stage` may return views to it.
+    """
     return kernel(function, allocates=True)

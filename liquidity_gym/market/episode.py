@@ -48,7 +48,7 @@ class Episode:
     def mismatch(self) -> Floats:
         """a (π_t − w_t)·S_t: trades are priced by the posterior, not by the weights."""
         gap = np.einsum("tk,tk->t", self.posterior - self.weights, self.level_slippage)
-        return np.asarray(self.market.slippage_weight * gap)
+        return self.market.slippage_weight * gap
 
     def drift(self) -> Floats:
         """a Σ_k (π_k(q_t) − π_k(q_{t−1})) ∇C_k(q_{t−1})·r_t: the posterior moves during a trade.
@@ -58,12 +58,12 @@ class Episode:
         charge = self.payment - self.fee - self.reweighting
         rise = np.diff(self.market.costs.max_payoff(self.inventory.T), prepend=0.0)
         after = np.einsum("tk,tk->t", self.posterior, self.level_paths()[1]) + rise
-        return np.asarray(self.market.slippage_weight * (after - (charge - self.slippage)))
+        return self.market.slippage_weight * (after - (charge - self.slippage))
 
     def update_bound(self) -> Floats:
         """a ∇_w C(q_t; w_t)·(w_{t+1} − w_t), where ∂C/∂w_k = π_k / (β w_k)."""
         growth = np.einsum("tk,tk->t", self.posterior, self.next_weights / self.weights - 1)
-        return np.asarray(self.market.slippage_weight * growth / self.market.beta)
+        return self.market.slippage_weight * growth / self.market.beta
 
     def tracking_allowance(self, switches: int) -> float:
         """2 B √(2 T A), with B = max |Γ| and A = (J + 1) log M + J log(e (T − 1) / J)."""

@@ -1,5 +1,6 @@
 """Cost families: what the mixture asks of one, and how a user's own is adapted to that."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,7 +10,7 @@ from liquidity_gym.checks import Floats, InputError, choice, floats
 from liquidity_gym.market.lmsr import Lmsr
 from liquidity_gym.market.pair_betting import PairBetting
 
-BUILT_IN = {"lmsr": Lmsr, "pair_betting": PairBetting}
+BUILT_IN: dict[str, Callable[[int], "Family"]] = {"lmsr": Lmsr, "pair_betting": PairBetting}
 
 
 class CostFamily(Protocol):
@@ -85,8 +86,7 @@ class OwnFamily:
 def make_family(family: str | CostFamily, securities: int) -> Family:
     """The batch form of a family's name, or of a user's object."""
     if isinstance(family, str):
-        built: Family = BUILT_IN[choice("family", family, BUILT_IN)](securities)
-        return built
+        return BUILT_IN[choice("family", family, BUILT_IN)](securities)
     if isinstance(family, type):
         raise InputError(f"family must be an object, not a class; try family={family.__name__}()")
     missing = [name for name in ("cost", "prices", "max_payoff") if not hasattr(family, name)]

@@ -77,7 +77,7 @@ def loss_bound(market: MarketSettings) -> float:
 
 
 def best_sure_profit(episode: Episode) -> tuple[float, int, int]:
-    """The most that some window of trades gains in its worst outcome, and its first and last round."""
+    """The most that a window of trades gains in its worst outcome, and the window's ends."""
     held = np.pad(episode.inventory, ((1, 0), (0, 0))).T.copy()
     paid = np.pad(np.cumsum(episode.payment), (1, 0))
     best = (-math.inf, 0, 0)

@@ -47,7 +47,7 @@ class Lmsr:
         return 0.0, math.log(self.outcomes)
 
     def max_payoff(self, q: Floats) -> Floats:
-        return np.asarray(q.max(axis=0))
+        return q.max(axis=0)
 
     def hessian(self, q: Floats, level: float, prices: Floats) -> Floats:
         return (np.diag(prices) - np.outer(prices, prices)) / level

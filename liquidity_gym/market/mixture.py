@@ -68,7 +68,7 @@ def mix_prices(posterior: Floats, level_prices: Floats, prices: Floats) -> None:
 
 def effective_liquidity(posterior: Floats, levels: tuple[float, ...]) -> Floats:
     """1 / Σ_k (π_k / b_k), for a posterior of shape (..., M)."""
-    return np.asarray(1 / sum(posterior[..., k] / level for k, level in enumerate(levels)))
+    return np.reciprocal(sum(posterior[..., k] / level for k, level in enumerate(levels)))
 
 
 def mixed_hessian(posterior: Floats, prices: Floats, hessians: Floats, beta: float) -> Floats:

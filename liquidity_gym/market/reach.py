@@ -19,7 +19,7 @@ def move_to_price(markets: Markets, price: Floats, budget: float) -> Floats:
         middle = (low + high) / 2
         short = markets.quote(np.stack([middle / 2, -middle / 2]))[1][0] < price
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.asarray((low + high) / 2)
+    return (low + high) / 2
 
 
 def hessian(market: Markets) -> Floats:

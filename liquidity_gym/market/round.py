@@ -96,7 +96,7 @@ def trade(state: Floats, packed: Floats, stages: int) -> None:
 def _all_finite(actions: Floats) -> bool:
     finite = True
     for value in actions.flat:
-        finite &= abs(value) < math.inf
+        finite &= math.isfinite(value)
     return finite
 
 

@@ -59,7 +59,7 @@ def legend(axes: Axes, handles: dict[str, Any]) -> None:
     """Beside the plot, in the order given."""
     names = [label(name) for name in handles]
     size = 8.5 if max(map(len, names)) <= 20 else 6
-    place = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5), "frameon": False}
+    place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5), "frameon": False}
     axes.legend(list(handles.values()), names, fontsize=size, handlelength=1.5, **place)
 
 

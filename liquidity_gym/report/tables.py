@@ -81,7 +81,8 @@ def leaderboard(title: str, scenario: Summary, pairs: bool = False) -> Table:
     if marks := scenario.get("yardsticks"):
         constant, plan = (figure(marks[key], 2) for key in ("best_constant_regret", "plan_regret"))
         notes.append(
-            f"Score 0 is the best constant weights (regret {constant}) and 1 the hindsight plan ({plan})."
+            f"Score 0 is the best constant weights (regret {constant}), "
+            f"and 1 the hindsight plan ({plan})."
         )
     return Table(heading, [*headers, "Fees"], rows, " ".join(notes))
 
@@ -117,7 +118,8 @@ def economics(title: str, scenario: Summary) -> Table | None:
         )
         verdict = "goes with" if low > 0 else "goes against" if high < 0 else "has no clear link to"
         notes.append(
-            f"A lower signal {verdict} {what} (rank correlation {found['value']:.2f}, interval {low:.2f} to {high:.2f})."
+            f"A lower signal {verdict} {what} (rank correlation {found['value']:.2f}, "
+            f"interval {low:.2f} to {high:.2f})."
         )
     headers = ["#", "Policy", *(_ECONOMICS[key] for key in keys)]
     return Table(f"{printable(title)}: economic results", headers, rows, " ".join(notes))
@@ -130,7 +132,7 @@ def split(scenario: Summary) -> Table:
         for name, own in scenario["policies"].items()
     ]
     headers = ["Policy", "Regret", "Learning", "Mixing", "Reweighting", "Fees × a", "Paper's bound"]
-    note = "The four parts sum to the regret. The bound holds for centred costs and a learner that tracks."
+    note = "The parts sum to the regret. The bound needs centred costs and a learner that tracks."
     return Table("Where the regret comes from", headers, rows, note, words=(0,))
 
 

@@ -25,7 +25,7 @@ _MARKS = {
 def check_size(path: Path, rows: int, columns: int) -> None:
     if rows > MOST_ROWS or columns > MOST_COLUMNS:
         raise InputError(
-            f"{path} is past the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns; cut it down"
+            f"{path} is over the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns; split it"
         )
 
 
@@ -88,6 +88,6 @@ def _guessed(content: bytes, notes: list[str]) -> bytes:
 
 
 def looks_garbled(name: str) -> bool:
-    """Whether text read as cp1252 looks like another code page's: Western words are mostly ASCII."""
+    """Whether text read as cp1252 seems to be another code page's: Western is mostly ASCII."""
     odd = any(not c.isascii() and not c.isalpha() and c not in "‘’“”–—€£° " for c in name)
     return odd or bool(re.search(r"[^\x00-\x7f]{3}|(?<![^\W\d])[^\x00-\x7f]{2}(?!\w)", name))

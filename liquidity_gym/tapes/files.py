@@ -29,8 +29,9 @@ def read_table(source: Any, options: ReadOptions, ledger: Ledger, is_header: IsH
         table = _from_file(Path(source), is_header, source=str(source), **rest)
     else:
         raise InputError(f"a tape comes from a path or a data frame, got {source!r:.60}")
+    _skip_empty_rows(table)
     ledger.rows += len(table.frame)
-    _drop_padding(table)
+    _drop_totals(table)
     return table
 
 
@@ -50,14 +51,17 @@ def _from_file(path: Path, is_header: IsHeader, **rest: Any) -> Table:
     return Table.of(frame, titles, line + 1, separator=separator, **rest)
 
 
-def _drop_padding(table: Table) -> None:
+def _skip_empty_rows(table: Table) -> None:
     keys = [key for key in table.frame.columns if key != ROW]
     if not keys or not len(table.frame):
         return
     if (empty := table.text(keys[0]).is_null()).any():
         for key in keys[1:]:
             empty &= table.frame[key].cast(pl.String).str.strip_chars().fill_null("") == ""
-        table.keep(~empty, "empty")
+        table.frame = table.frame.filter(~empty)
+
+
+def _drop_totals(table: Table) -> None:
     if len(table.frame) > 1 and table.unit == "row":
         last, before = (
             column_key(next(filter(None, table.frame.row(i)[1:]), "")) for i in (-1, -2)

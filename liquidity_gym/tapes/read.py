@@ -16,7 +16,8 @@ from liquidity_gym.tapes.options import ReadOptions, column_key
 from liquidity_gym.tapes.outcomes import by_market, join_markets, outcomes_from
 from liquidity_gym.tapes.table import Ledger
 from liquidity_gym.tapes.tape import Tape, TapeMarket
-from liquidity_gym.tapes.venues import PLAIN, VENUES
+from liquidity_gym.tapes.venues import VENUES
+from liquidity_gym.tapes.venues.plain import PLAIN
 from liquidity_gym.tapes.venues.venue import Venue
 
 
@@ -88,7 +89,8 @@ def _read_pages(
         venues.add(venue)
         pages.append(_oldest_first(venue.read(table), venue))
     if not pages:
-        raise InputError(f"there are no trades in {sources!s:.200}; check the export")
+        where = table.source if len(sources) == 1 else "these files"
+        raise InputError(f"there are no trades in {where}; check the export")
     if len(venues) > 1 or any(page.columns != pages[0].columns for page in pages):
         raise InputError("these files have different layouts or columns; read each kind apart")
     (venue,) = venues
@@ -100,7 +102,7 @@ def _read_pages(
 
 
 def _oldest_first(page: pl.DataFrame, venue: Venue) -> pl.DataFrame:
-    """Reversed if it mostly runs backward, so that a stable sort leaves ties in their true order."""
+    """Reversed if it mostly runs backward, so that a stable sort leaves ties in true order."""
     if "time" not in page:
         return page
     steps = page["time"].diff().sign()
@@ -116,13 +118,13 @@ def _checked_ids(ids: pl.Series, guessed: bool) -> pl.Series:
     for own in tidy.values():
         if guessed and looks_garbled(own):
             raise InputError(
-                f"the file is not UTF-8, and the market {own!r} does not read as Western text; name "
+                f"the file is not UTF-8, and the market {own!r} is not Western text; name "
                 "its code page with --encoding, such as cp1251, gbk, cp932 or cp1252"
             )
         twin = seen.setdefault(unicodedata.normalize("NFKC", own).casefold().rstrip("."), own)
         if twin != own:
             raise InputError(
-                f"the markets {twin!r} and {own!r} differ only in letter case, width or a full stop; "
+                f"the markets {twin!r} and {own!r} differ only in letter case, width or a dot; "
                 "spell them alike if they are one, or rename one if they are two"
             )
     return ids if all(old == new for old, new in tidy.items()) else ids.replace(tidy)

@@ -45,7 +45,7 @@ class Tape:
     rows: int = 0
     dropped: dict[str, int] = field(default_factory=dict)  # rows, by reason
     merged: dict[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what was guessed or left unused
 
     def summary(self) -> dict[str, Any]:
         """What `liquidity-gym tape --json` prints."""
@@ -54,7 +54,6 @@ class Tape:
             "rows": self.rows,
             "dropped": self.dropped,
             "merged": self.merged,
-            "notes": list(self.notes),
             "markets": [market.summary() for market in self.markets],
         }
 

@@ -41,8 +41,16 @@ print(maker("ppo", env).predict(observation)[0].shape)"""
         ("weights.safetensors", lambda data: data[:-1] + bytes([data[-1] ^ 1]), "checksum"),
         ("agent.json", lambda data: data[:50], "damaged"),
         ("agent.json", lambda data: data.replace(b"wrappers", b"rappers"), "damaged"),
-        ("agent.json", lambda data: data.replace(b'"discrete"', b'"symmetric"'), "not that of its weights"),
-        ("agent.json", lambda data: data.replace(b'"format_version": 1', b'"format_version": 9'), "upgrade"),
+        (
+            "agent.json",
+            lambda data: data.replace(b'"discrete"', b'"symmetric"'),
+            "not that of its weights",
+        ),
+        (
+            "agent.json",
+            lambda data: data.replace(b'"format_version": 1', b'"format_version": 9'),
+            "upgrade",
+        ),
     ],
 )
 def test_a_damaged_folder_is_refused(folder, name, damage, cause):
@@ -66,7 +74,8 @@ def test_forgetting_the_state_is_warned_of():
 
 
 @pytest.mark.parametrize(
-    ("name", "ratio"), [("regimes", 1), ("hidden-regimes", 0.92), ("categorical", 0.9), ("pair-betting", 0.9)]
+    ("name", "ratio"),
+    [("regimes", 1), ("hidden-regimes", 0.92), ("categorical", 0.9), ("pair-betting", 0.9)],
 )
 def test_the_shipped_agent_beats_tuned_fixed_share(name, ratio):
     found = lg.evaluate(name, ["ppo", "fixed-share"], episodes=128).policies
@@ -75,7 +84,10 @@ def test_the_shipped_agent_beats_tuned_fixed_share(name, ratio):
 
 def test_the_generalist_beats_tuned_learners_on_real_markets(real_tapes):
     tape = real_tapes / "replication/trades.csv"
-    assert next(iter(lg.evaluate("replay", ["ppo", "fixed-share", "hedge"], tape=tape).policies)) == "ppo"
+    assert (
+        next(iter(lg.evaluate("replay", ["ppo", "fixed-share", "hedge"], tape=tape).policies))
+        == "ppo"
+    )
 
 
 def test_shipped_agents_are_small_have_cards_and_come_from_the_committed_recipes():
@@ -85,5 +97,8 @@ def test_shipped_agents_are_small_have_cards_and_come_from_the_committed_recipes
     assert len(folders) == 7
     assert sum(path.stat().st_size for own in folders for path in own.iterdir()) < 5e6
     for own in folders:
-        assert json.loads((own / "agent.json").read_text())["recipe"] == load_recipe(own.name).as_json()
+        assert (
+            json.loads((own / "agent.json").read_text())["recipe"]
+            == load_recipe(own.name).as_json()
+        )
         assert "Validation regret" in (own / "README.md").read_text()

@@ -64,7 +64,12 @@ def test_the_self_tuning_learner_tracks_far_better_than_adahedge():
 @pytest.mark.parametrize("spec", [*BASELINES, "uniform", "level:2", "ppo"])
 def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
     batch = make_vec("replay", 4, autoreset_mode="same_step", **short("replay"))
-    policy, (observations, _), state, actions = make_policy(spec, batch), batch.reset(seed=0), None, []
+    policy, (observations, _), state, actions = (
+        make_policy(spec, batch),
+        batch.reset(seed=0),
+        None,
+        [],
+    )
     for _ in range(20):
         action, state = policy.predict(observations, state)
         assert batch.action_space.contains(action)

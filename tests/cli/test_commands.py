@@ -8,13 +8,20 @@ from tests.support import ROOT, VENUES
 
 
 def test_evaluate_prints_json_alone_even_if_a_policy_prints(cli):
-    Path("noisy.py").write_text("class Noisy:\n def update(self, s):\n  print('hi')\n  return [1, 0]\n")
-    printed = cli("evaluate", "--scenario", "paper", "--policy", "paper", "--policy", "noisy:Noisy", "--json")
+    Path("noisy.py").write_text(
+        "class Noisy:\n def update(self, s):\n  print('hi')\n  return [1, 0]\n"
+    )
+    printed = cli(
+        "evaluate", "--scenario", "paper", "--policy", "paper", "--policy", "noisy:Noisy", "--json"
+    )
     assert json.loads(printed.out)["policies"]["paper"]["fees"] == pytest.approx(0.115058, abs=5e-7)
 
 
 def test_evaluate_prints_a_table_and_draws_the_curves(cli):
-    assert "0.115058" in cli("evaluate", "--scenario", "paper", "--policy", "paper", "--plot", "a.b.png").out
+    assert (
+        "0.115058"
+        in cli("evaluate", "--scenario", "paper", "--policy", "paper", "--plot", "a.b.png").out
+    )
     assert Path("a.b.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -28,12 +35,26 @@ def test_the_policy_to_copy_runs_and_settings_reach_the_env(cli):
     spec = f"{ROOT / 'policies/my_learner.py'}:MyLearner"
     settings = "--set", "levels=1,4,12", "--set", "horizon=20", "--set", "centered=False"
     found = json.loads(cli("evaluate", "--policy", spec, "--episodes", 2, *settings, "--json").out)
-    assert found["scenario"]["market"]["levels"] == [1, 4, 12] and found["policies"][spec]["rounds"] == 20
+    assert (
+        found["scenario"]["market"]["levels"] == [1, 4, 12]
+        and found["policies"][spec]["rounds"] == 20
+    )
 
 
 def test_a_failing_policy_exits_with_2_after_the_others_are_saved(cli):
     Path("bad.py").write_text("class Bad:\n def update(self, s):\n  raise KeyError('oops')\n")
-    printed = cli("evaluate", "--scenario", "paper", "--policy", "bad:Bad", "--policy", "uniform", "--out", "kept", code=2)
+    printed = cli(
+        "evaluate",
+        "--scenario",
+        "paper",
+        "--policy",
+        "bad:Bad",
+        "--policy",
+        "uniform",
+        "--out",
+        "kept",
+        code=2,
+    )
     assert "'bad:Bad' on paper failed in round 1: KeyError" in printed.err
     Path("kept/report.html").unlink()
     assert "227.3" in cli("report", "kept").out
@@ -42,7 +63,9 @@ def test_a_failing_policy_exits_with_2_after_the_others_are_saved(cli):
 
 def test_benchmark_runs_a_users_suite(cli):
     Path("mine.toml").write_text('policies = ["ppo", "lazy"]\n[[scenario]]\nname = "regimes"\n')
-    printed = cli("benchmark", "mine.toml", "--episodes", 3, "--policy", "level:2", "--rows", "parquet").out
+    printed = cli(
+        "benchmark", "mine.toml", "--episodes", 3, "--policy", "level:2", "--rows", "parquet"
+    ).out
     assert all(text in printed for text in ("3 episodes", "level:2", "Score", "report.html"))
     assert Path("results/mine/episodes.parquet").exists()
 
@@ -70,9 +93,21 @@ def test_tune_prints_a_spec_that_evaluate_takes(cli):
 
 def test_train_writes_a_folder_that_evaluate_takes(cli):
     pytest.importorskip("stable_baselines3")
-    small = "--steps", 600, "--envs", 8, "--override", "sb3.batch_size=64", "--override", "validation_episodes=2"
+    small = (
+        "--steps",
+        600,
+        "--envs",
+        8,
+        "--override",
+        "sb3.batch_size=64",
+        "--override",
+        "validation_episodes=2",
+    )
     assert "fixed-share" in cli("train", "--out", "runs/first", *small).out
-    assert "runs/first" in cli("evaluate", "--tape", VENUES / "plain.csv", "--policy", "runs/first").out
+    assert (
+        "runs/first"
+        in cli("evaluate", "--tape", VENUES / "plain.csv", "--policy", "runs/first").out
+    )
 
 
 def test_train_without_the_extra_says_what_to_install(cli, monkeypatch):

@@ -43,7 +43,9 @@ def test_changing_later_trades_changes_no_earlier_observation():
 
 
 @pytest.mark.parametrize("fee", ["global", "tight"])
-@pytest.mark.parametrize("bad", [[np.nan, 1], [np.inf, 0], [-np.inf, 1], [1], [[1, 0]], "deep", None])
+@pytest.mark.parametrize(
+    "bad", [[np.nan, 1], [np.inf, 0], [-np.inf, 1], [1], [[1, 0]], "deep", None]
+)
 def test_a_refused_action_changes_nothing(bad, fee):
     env = make("informed", fee=fee).unwrapped
     env.reset(seed=1)
@@ -55,12 +57,19 @@ def test_a_refused_action_changes_nothing(bad, fee):
 
 @pytest.mark.parametrize(
     ("action", "weights"),
-    [([0, 0], [0.25, 0.75]), ([-1, -2], [0.25, 0.75]), ([-1, 5], [1e-12, 1]), ([1e308, 1e308], [0.5, 0.5])],
+    [
+        ([0, 0], [0.25, 0.75]),
+        ([-1, -2], [0.25, 0.75]),
+        ([-1, 5], [1e-12, 1]),
+        ([1e308, 1e308], [0.5, 0.5]),
+    ],
 )
 def test_actions_become_weights(action, weights):
     env = make("regimes", initial_weights=(1, 3))
     env.reset(seed=0)
-    assert env.step(action)[0][env.unwrapped.layout["weights"]] == pytest.approx(weights, abs=0, rel=1e-6)
+    assert env.step(action)[0][env.unwrapped.layout["weights"]] == pytest.approx(
+        weights, abs=0, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
@@ -130,7 +139,9 @@ def test_an_episode_can_be_seen():
         env.reset(seed=0)
         frames[mode] = env.render(), sum(-env.step([1, 0])[1] for _ in range(5)), env.render()
     _, cost, text = frames["ansi"]
-    assert all(word in text for word in ("5 rounds", "price", "weight b=12", "liquidity", f"{cost:.3f}"))
+    assert all(
+        word in text for word in ("5 rounds", "price", "weight b=12", "liquidity", f"{cost:.3f}")
+    )
     first, _, later = frames["rgb_array"]
     assert first.shape == later.shape == (512, 640, 3) and (first != later).any()
 

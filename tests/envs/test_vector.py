@@ -86,7 +86,9 @@ def test_spawned_workers_find_the_envs_by_their_long_id():
 
 
 def test_gymnasiums_own_wrappers_work():
-    single = gym.wrappers.RecordEpisodeStatistics(gym.wrappers.NormalizeObservation(make("regimes", horizon=3)))
+    single = gym.wrappers.RecordEpisodeStatistics(
+        gym.wrappers.NormalizeObservation(make("regimes", horizon=3))
+    )
     batch = gym.wrappers.vector.RecordEpisodeStatistics(make_vec("regimes", 2, horizon=3))
     single.reset(seed=0), batch.reset(seed=0)
     for _ in range(3):

@@ -10,7 +10,9 @@ def weights_after(env, action):
     return env.step(action)[0][env.unwrapped.layout["weights"]]
 
 
-@pytest.mark.parametrize(("action", "weights"), enumerate([[0.5, 0.5], [1, 0], [0, 1], [0.2, 0.8]]))
+@pytest.mark.parametrize(
+    ("action", "weights"), [(0, [0.5, 0.5]), (1, [1, 0]), (2, [0, 1]), (3, [0.2, 0.8])]
+)
 def test_discrete_actions_hold_or_go_to_a_level_or_blend(action, weights):
     env = lg.DiscreteAction(make("regimes"), blends=[[1, 4]])
     assert weights_after(env, action) == pytest.approx(weights, abs=1e-7)
@@ -26,13 +28,17 @@ def test_a_discrete_action_out_of_range_is_refused(action):
     ("action", "weights"), [([0.1, -1], [0.5, 0.5]), ([7, 0.2], [1, 0]), ([0.5, 1], [0.25, 0.75])]
 )
 def test_symmetric_actions_hold_and_reach_corners(action, weights):
-    assert weights_after(lg.SymmetricAction(make("regimes")), action) == pytest.approx(weights, abs=1e-7)
+    assert weights_after(lg.SymmetricAction(make("regimes")), action) == pytest.approx(
+        weights, abs=1e-7
+    )
 
 
 def test_features_do_not_change_with_the_markets_scale():
     def features(scale):
         tape = scale * np.random.default_rng(0).normal(0, 3, (30, 2))
-        env = lg.FeatureObservation(make("replay", tape=tape, levels=(scale, 12 * scale), beta=1 / scale))
+        env = lg.FeatureObservation(
+            make("replay", tape=tape, levels=(scale, 12 * scale), beta=1 / scale)
+        )
         env.reset(seed=0)
         return np.array([env.step([t % 3, 1])[0] for t in range(30)])
 

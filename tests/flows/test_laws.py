@@ -14,9 +14,9 @@ from tests.support import VENUES, make
     [(draws.uniform, stats.uniform), (draws.normal, stats.norm), (draws.student_t5, stats.t(5))],
 )
 def test_draws_follow_their_laws_and_are_independent(draw, law):
-    sample = numba.njit(lambda: np.array([draw(i // 200, i % 200, 0) for i in range(40_000)]))()
+    sample = numba.njit(lambda: np.array([draw(i // 200, i % 200, 0) for i in range(400_000)]))()
     assert stats.kstest(sample, law.cdf).pvalue > 0.01
-    assert max(abs(np.corrcoef(sample[lag:], sample[:-lag])[0, 1]) for lag in (1, 200)) < 0.02
+    assert max(abs(np.corrcoef(sample[lag:], sample[:-lag])[0, 1]) for lag in (1, 200)) < 0.006
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,9 @@ def test_draws_follow_their_laws_and_are_independent(draw, law):
         ("hidden-regimes", "fixed-share:learning_rate=5e-4,share=1e-4", 309),
     ],
 )
-def test_fixed_share_scores_as_it_does_on_an_independent_build_of_the_laws(scenario, spec, expected):
+def test_fixed_share_scores_as_it_does_on_an_independent_build_of_the_laws(
+    scenario, spec, expected
+):
     regret = evaluate(scenario, [spec], episodes=256).policies[spec]["regret"]
     assert regret == pytest.approx(expected, rel=0.1)
 
@@ -56,7 +58,10 @@ def test_informed_traders_keep_their_budget_and_stay_away_from_fees():
 
 
 def test_the_outcome_is_drawn_from_the_final_truth():
-    ends = [(e.private["truth"][-1], e.outcome == 0) for e in play("informed", "uniform", episodes=2000, horizon=3)]
+    ends = [
+        (e.private["truth"][-1], e.outcome == 0)
+        for e in play("informed", "uniform", episodes=2000, horizon=3)
+    ]
     truth, won = np.array(ends).T
     assert won[truth > 0.6].mean() == pytest.approx(truth[truth > 0.6].mean(), abs=0.05)
 
@@ -66,7 +71,9 @@ def test_the_adversary_is_bounded_and_hurts_more_than_the_opposite_trade():
     x, moves = episode.inventory @ [1, -1], episode.trade @ [1, -1]
     assert np.abs(x).max() <= 6 + 1e-9 and np.abs(moves).max() <= 10
     plain, lead = Reference(2), []
-    for q, r, w, signal in zip(episode.inventory, episode.trade, episode.weights, episode.mixed_signal(), strict=True):
+    for q, r, w, signal in zip(
+        episode.inventory, episode.trade, episode.weights, episode.mixed_signal(), strict=True
+    ):
         plain.q, plain.w = q - r, w
         lead.append(signal + plain.round(-0.1 * r, np.zeros(2))["reward"])
     assert np.mean(lead) > 0.3
@@ -74,12 +81,23 @@ def test_the_adversary_is_bounded_and_hurts_more_than_the_opposite_trade():
 
 def test_an_implied_replay_takes_a_market_of_that_depth_through_the_recorded_prices():
     tape = read_tape(VENUES / "plain.csv")
-    for market, episode in zip(tape.markets, play("replay", "uniform", episodes=None, tape=tape, levels=[7]), strict=True):
+    for market, episode in zip(
+        tape.markets, play("replay", "uniform", episodes=None, tape=tape, levels=[7]), strict=True
+    ):
         assert episode.prices == pytest.approx(market.prices)
 
 
 def test_a_shares_replay_scales_the_recorded_sizes():
-    episode = next(play("replay", "uniform", episodes=None, tape=VENUES / "plain.csv", replay="shares", scale=0.01))
+    episode = next(
+        play(
+            "replay",
+            "uniform",
+            episodes=None,
+            tape=VENUES / "plain.csv",
+            replay="shares",
+            scale=0.01,
+        )
+    )
     assert episode.inventory[-1] @ [1, -1] == pytest.approx(1.21)
 
 

@@ -24,9 +24,15 @@ def test_the_replication_markets(real_tapes):
     found = results.policies
     assert len(results.rows) == 3 * 103
     assert found["uniform"]["comparator"] == pytest.approx(15.469668, abs=1e-6)
-    assert [own["regret"] for own in found.values()] == pytest.approx([1.146191, 2.98926, 8.942846], abs=1e-5)
-    assert results.summary["scenarios"]["replay"]["yardsticks"]["plan_regret"] == pytest.approx(0.9, abs=0.05)
-    episodes = lg.play("replay", "uniform", episodes=None, tape=tape, slippage_weight=6, liability_weight=0.05)
+    assert [own["regret"] for own in found.values()] == pytest.approx(
+        [1.146191, 2.98926, 8.942846], abs=1e-5
+    )
+    assert results.summary["scenarios"]["replay"]["yardsticks"]["plan_regret"] == pytest.approx(
+        0.9, abs=0.05
+    )
+    episodes = lg.play(
+        "replay", "uniform", episodes=None, tape=tape, slippage_weight=6, liability_weight=0.05
+    )
     assert round(100 * np.mean([e.signals.sum(axis=0).argmin() for e in episodes])) == 58
 
 
@@ -34,7 +40,9 @@ def test_the_replication_markets(real_tapes):
 def test_the_harness_plays_the_episodes_that_the_env_plays(name):
     env = make(name, horizon=60)
     costs = [-run_episode(env, lg.make_policy(FIXED_SHARE, env), seed)[1].sum() for seed in (7, 8)]
-    assert lg.evaluate(env, [FIXED_SHARE], episodes=2, seed=7).rows["cost"].to_list() == pytest.approx(costs)
+    assert lg.evaluate(env, [FIXED_SHARE], episodes=2, seed=7).rows[
+        "cost"
+    ].to_list() == pytest.approx(costs)
 
 
 @pytest.mark.parametrize("name", ["categorical", "informed", "paper"])
@@ -48,7 +56,9 @@ def test_the_split_sums_to_the_regret(name):
 def test_batch_size_and_order_change_no_number(name):
     specs = ["ppo", "paper", "self-tuning", "random"]
     first = lg.evaluate(name, specs, episodes=9, horizon=80)
-    second = lg.evaluate(name, specs[::-1], episodes=9, horizon=80, execution=lg.Execution(batch_size=2))
+    second = lg.evaluate(
+        name, specs[::-1], episodes=9, horizon=80, execution=lg.Execution(batch_size=2)
+    )
     assert json.dumps(first.summary) == json.dumps(second.summary)
     assert first.rows.equals(second.rows)
 
@@ -58,13 +68,19 @@ def test_markets_of_very_different_lengths_score_as_they_do_alone():
     markets = [lg.TapeMarket.binary(str(n), rng.uniform(0.2, 0.8, n)) for n in (1, 3000, 7)]
 
     def regrets(markets):
-        return lg.evaluate("replay", [FIXED_SHARE], tape=lg.Tape(tuple(markets))).rows["regret"].to_list()
+        return (
+            lg.evaluate("replay", [FIXED_SHARE], tape=lg.Tape(tuple(markets)))
+            .rows["regret"]
+            .to_list()
+        )
 
     assert regrets(markets) == [regrets([market])[0] for market in markets]
 
 
 def test_scores_are_zero_for_constant_weights_and_are_not_clipped():
-    found = lg.evaluate("regimes", ["best-constant", "uniform", "lazy"], episodes=8, score=True).policies
+    found = lg.evaluate(
+        "regimes", ["best-constant", "uniform", "lazy"], episodes=8, score=True
+    ).policies
     assert found["uniform"]["score"] < -0.5 and 0.9 < found["lazy"]["score"] < 1
     assert found["best-constant"]["score"] == 0
 
@@ -99,7 +115,11 @@ def test_own_classes_need_no_batching():
 
 @pytest.mark.parametrize(
     ("answer", "cause"),
-    [(lambda: 1 / 0, "ZeroDivisionError"), (lambda: [np.nan, 1], "finite"), (lambda: None, "2 weights")],
+    [
+        (lambda: 1 / 0, "ZeroDivisionError"),
+        (lambda: [np.nan, 1], "finite"),
+        (lambda: None, "2 weights"),
+    ],
 )
 def test_a_failing_policy_is_named_with_its_round_and_the_rest_are_kept(answer, cause):
     class Faulty:
@@ -111,12 +131,17 @@ def test_a_failing_policy_is_named_with_its_round_and_the_rest_are_kept(answer, 
 
     results = lg.evaluate("regimes", [Faulty, "uniform"], episodes=3, horizon=10)
     assert list(results.policies) == ["uniform"]
-    assert "'Faulty' on regimes failed in round 5" in results.failures[0] and cause in results.failures[0]
+    assert (
+        "'Faulty' on regimes failed in round 5" in results.failures[0]
+        and cause in results.failures[0]
+    )
 
 
 @pytest.mark.parametrize("rows", ["csv", "parquet"])
 def test_results_open_as_they_were_saved(tmp_path, rows):
-    results = lg.evaluate("replay", {"=1+1": "uniform", "'007": "level:1"}, tape=VENUES / "plain.csv")
+    results = lg.evaluate(
+        "replay", {"=1+1": "uniform", "'007": "level:1"}, tape=VENUES / "plain.csv"
+    )
     results.save(tmp_path, rows)
     loaded = lg.load_results(tmp_path)
     assert loaded.rows.equals(results.rows) and loaded.policies == results.policies
@@ -125,12 +150,16 @@ def test_results_open_as_they_were_saved(tmp_path, rows):
 def test_results_of_format_1_still_open_and_draw(tmp_path):
     results = lg.load_results(DATA / "results-v1")
     assert results.policies["paper"]["regret"] == pytest.approx(227.011963, abs=1e-5)
-    assert results.rows.filter(pl.col("policy") == "paper")["fees"].item() == pytest.approx(0.115058, abs=1e-6)
+    assert results.rows.filter(pl.col("policy") == "paper")["fees"].item() == pytest.approx(
+        0.115058, abs=1e-6
+    )
     assert "227.0" in lg.write_report(results, tmp_path).read_text()
 
 
 def test_results_from_a_later_release_say_to_upgrade(tmp_path):
-    (tmp_path / "results.json").write_text('{"format": "liquidity-gym results", "format_version": 99}')
+    (tmp_path / "results.json").write_text(
+        '{"format": "liquidity-gym results", "format_version": 99}'
+    )
     with pytest.raises(lg.InputError, match="upgrade"):
         lg.load_results(tmp_path)
 
@@ -146,7 +175,9 @@ policies = { eager = "lazy:bound=0" }
 """
 
 
-def test_a_suite_gives_the_same_numbers_on_processes_and_a_rerun_skips_finished_jobs(tmp_path, caplog):
+def test_a_suite_gives_the_same_numbers_on_processes_and_a_rerun_skips_finished_jobs(
+    tmp_path, caplog
+):
     caplog.set_level(logging.INFO, "liquidity_gym")
     (suite := tmp_path / "suite.toml").write_text(SUITE)
     serial = lg.benchmark(suite)

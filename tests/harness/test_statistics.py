@@ -14,14 +14,18 @@ def test_the_interval_agrees_with_scipys_bootstrap():
 
 def test_training_seeds_that_disagree_widen_the_interval():
     means = statistics.resampled_means(np.array([0.0, 1, 2])[:, None, None] * np.ones((3, 50, 1)))
-    assert statistics.interval(statistics.resampled_runs(means, "ppo").mean(axis=1)).ravel() == pytest.approx([0, 2])
+    assert statistics.interval(
+        statistics.resampled_runs(means, "ppo").mean(axis=1)
+    ).ravel() == pytest.approx([0, 2])
 
 
 def test_pairing_tells_apart_what_noise_would_hide_and_no_more():
     rng = np.random.default_rng(0)
     base, wobble = rng.normal(0, 100, 200), rng.normal(size=200)
     values = {"best": base, "as good": base + wobble - wobble.mean() + 0.01, "worse": base + 1}
-    drawn = {name: statistics.resampled_means(own[None, :, None]).ravel() for name, own in values.items()}
+    drawn = {
+        name: statistics.resampled_means(own[None, :, None]).ravel() for name, own in values.items()
+    }
     means = {name: own.mean() for name, own in values.items()}
     assert statistics.ranks(means, drawn) == {"best": 1, "as good": 1, "worse": 3}
 

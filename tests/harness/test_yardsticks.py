@@ -13,7 +13,9 @@ from liquidity_gym.market.markets import Markets
 from tests.support import Script, games
 
 SIGNALS = arrays(
-    float, st.tuples(st.integers(1, 6), st.integers(1, 3)), elements=st.integers(-40, 40).map(lambda n: n / 8)
+    float,
+    st.tuples(st.integers(1, 6), st.integers(1, 3)),
+    elements=st.integers(-40, 40).map(lambda n: n / 8),
 )
 
 
@@ -22,7 +24,10 @@ def test_the_comparator_equals_brute_force_on_every_prefix_and_budget(signals, s
     found = switching_comparator(signals, switches)
     for t in range(1, len(signals) + 1):
         paths = np.array(list(product(range(signals.shape[1]), repeat=t)))
-        costs, moves = signals[np.arange(t), paths].sum(axis=1), np.count_nonzero(np.diff(paths), axis=1)
+        costs, moves = (
+            signals[np.arange(t), paths].sum(axis=1),
+            np.count_nonzero(np.diff(paths), axis=1),
+        )
         assert found.table[t].tolist() == [costs[moves <= j].min() for j in range(switches + 1)]
     path = found.path()
     assert signals[np.arange(len(path)), path].sum() == found.cost

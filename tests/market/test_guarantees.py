@@ -21,7 +21,13 @@ def played(game, **more):
 def test_every_guarantee_holds_for_any_trades_and_weights(game):
     findings = audit(played(game), switches=2)
     assert not [name for name, finding in findings.items() if finding.breaches]
-    always = ("no arbitrage", "bounded loss", "liability lemma", "bridge inequality", "transfer inequality")
+    always = (
+        "no arbitrage",
+        "bounded loss",
+        "liability lemma",
+        "bridge inequality",
+        "transfer inequality",
+    )
     assert all(findings[name].applies for name in always)
 
 
@@ -34,7 +40,9 @@ def test_raw_costs_keep_the_fees_guarantees(game):
 @given(games())
 def test_the_drift_term_is_the_papers(game):
     episode, plain = played(game), Reference(game[1].shape[1], **game[0])
-    for q, r, w, drift in zip(episode.inventory, episode.trade, episode.weights, episode.drift(), strict=True):
+    for q, r, w, drift in zip(
+        episode.inventory, episode.trade, episode.weights, episode.drift(), strict=True
+    ):
         moved = plain.posterior(q, w) - plain.posterior(q - r, w)
         assert drift == pytest.approx(plain.a * moved @ plain.gradients(q - r) @ r, abs=1e-6)
 

@@ -14,7 +14,9 @@ def test_names_stay_text_in_the_page_the_terminal_and_the_csv(tmp_path, capsys):
     print_results(results)
     page, printed = lg.write_report(results, tmp_path).read_text(), capsys.readouterr().out
     assert "&lt;b&gt;x&lt;/b&gt;" in page and "<b>" not in page
-    assert all(name in printed for name in [*NAMES[:3], "\\x1b[31m", "1="]) and "\x1b" not in printed
+    assert (
+        all(name in printed for name in [*NAMES[:3], "\\x1b[31m", "1="]) and "\x1b" not in printed
+    )
     with (tmp_path / "episodes.csv").open(encoding="utf-8") as file:
         assert {row["policy"] for row in csv.DictReader(file)} == {"'=1+1", NAMES[0], *NAMES[2:]}
 

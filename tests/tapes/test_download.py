@@ -30,7 +30,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def address(tmp_path, monkeypatch):
-    files = {ours: (own, hashlib.sha256(CONTENT[own]).hexdigest()) for ours, (own, _) in download.FILES.items()}
+    files = {
+        ours: (own, hashlib.sha256(CONTENT[own]).hexdigest())
+        for ours, (own, _) in download.FILES.items()
+    }
     monkeypatch.setattr(download, "FILES", files)
     monkeypatch.setenv("LIQUIDITY_GYM_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -42,17 +45,26 @@ def address(tmp_path, monkeypatch):
 
 def test_a_download_is_credited_and_then_replayed_by_name(cli, address):
     assert "download replication" in cli("tape", "replication", code=2).err
-    assert "Michael Gordon (CC0)" in cli("download", "replication", "--source", f"{address}/good").out
+    assert (
+        "Michael Gordon (CC0)" in cli("download", "replication", "--source", f"{address}/good").out
+    )
     assert "Maker's profit" in cli("evaluate", "--tape", "replication", "--policy", "uniform").out
 
 
-@pytest.mark.parametrize(("mood", "cause"), [("cut", "could not fetch"), ("gone", "could not fetch"), ("wrong", "SHA-256")])
+@pytest.mark.parametrize(
+    ("mood", "cause"),
+    [("cut", "could not fetch"), ("gone", "could not fetch"), ("wrong", "SHA-256")],
+)
 def test_a_failed_download_keeps_nothing_and_says_how_to_do_it_by_hand(cli, address, mood, cause):
     said = cli("download", "replication", "--source", f"{address}/{mood}", code=2).err
-    assert all(text in said for text in (cause, "All%20Market%20Data.csv", str(download.cache_folder())))
+    assert all(
+        text in said for text in (cause, "All%20Market%20Data.csv", str(download.cache_folder()))
+    )
     assert not list(download.cache_folder().glob("*"))
 
 
 def test_the_pinned_hashes_are_those_of_the_real_files(real_tapes):
     for name, (_, digest) in download.FILES.items():
-        assert hashlib.sha256((real_tapes / "replication" / name).read_bytes()).hexdigest() == digest
+        assert (
+            hashlib.sha256((real_tapes / "replication" / name).read_bytes()).hexdigest() == digest
+        )

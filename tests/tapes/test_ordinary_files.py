@@ -12,7 +12,9 @@ TEXT = CLEAN.format("2025-10-09T08:00:00Z", "2025-10-13T07:00:00Z")
 @pytest.fixture
 def read(tmp_path):
     def run(content, **options):
-        (tmp_path / "a.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        (tmp_path / "a.csv").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
         markets = read_tape(tmp_path / "a.csv", **options).markets
         return [(m.id, m.prices[:, 0].tolist(), m.shares[:, 0].tolist()) for m in markets]
 
@@ -22,7 +24,10 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        *(TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        *(
+            TEXT.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+        ),
         *(TEXT.replace("\n", end) for end in ("\r", "\r\n", "\n\n", "\n , , ,\n")),
         TEXT.replace(",", ";").replace("0.", "0,").replace("1200", "1.200"),
         TEXT.replace(",", "\t"),
@@ -65,10 +70,20 @@ def test_ties_in_a_newest_first_file_are_reversed_too(read):
 @pytest.mark.parametrize(
     ("content", "option", "value", "expected"),
     [
-        (CLEAN.format("01/02/2025", "02/01/2025"), "date_order", "day-first", ("café", [0.5, 0.45], [-40, 1200])),
+        (
+            CLEAN.format("01/02/2025", "02/01/2025"),
+            "date_order",
+            "day-first",
+            ("café", [0.5, 0.45], [-40, 1200]),
+        ),
         ("shares,price\n1,45\n", "price_unit", "cents", ("market", [0.45], [1])),
         ("shares;price\n1,200;45%\n", "decimal", "comma", ("market", [0.45], [1.2])),
-        ("market,shares,price\nдождь,1,.5\n".encode("cp1251"), "encoding", "cp1251", ("дождь", [0.5], [1])),
+        (
+            "market,shares,price\nдождь,1,.5\n".encode("cp1251"),
+            "encoding",
+            "cp1251",
+            ("дождь", [0.5], [1]),
+        ),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, option, value, expected):

@@ -12,8 +12,16 @@ from tests.support import DATA, make, make_vec, run_episode
 
 sb3 = pytest.importorskip("stable_baselines3")
 
-TINY = {"steps": 1500, "envs": 8, "validations": 3, "validation_episodes": 2, "network": [16], "env": {"horizon": 40}}
-SB3 = {"ppo": {"n_steps": 16, "batch_size": 64}} | dict.fromkeys(["dqn", "sac"], {"learning_starts": 100, "batch_size": 16})  # noqa: RUF024
+TINY = {
+    "steps": 1500,
+    "envs": 8,
+    "validations": 3,
+    "validation_episodes": 2,
+    "network": [16],
+    "env": {"horizon": 40},
+}
+REPLAYING = {"learning_starts": 100, "batch_size": 16}
+SB3 = {"ppo": {"n_steps": 16, "batch_size": 64}, "dqn": REPLAYING, "sac": REPLAYING}
 
 
 def tiny(out, algorithm="ppo", **more):
@@ -26,21 +34,34 @@ def stop_after_first_checkpoint(step, total, regret):
 
 
 def test_ppo_learns(tmp_path):
-    run = lg.train(tmp_path, steps=100_000, envs=64, validations=2, validation_episodes=16, sb3={"batch_size": 256})
+    run = lg.train(
+        tmp_path,
+        steps=100_000,
+        envs=64,
+        validations=2,
+        validation_episodes=16,
+        sb3={"batch_size": 256},
+    )
     assert run.validation["agent"] < run.validation["hedge"] / 4
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "action"), [("ppo", "discrete"), ("ppo", "symmetric"), ("dqn", "discrete"), ("sac", "symmetric")]
+    ("algorithm", "action"),
+    [("ppo", "discrete"), ("ppo", "symmetric"), ("dqn", "discrete"), ("sac", "symmetric")],
 )
 def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
     tiny(tmp_path, algorithm, action=action)
-    model, env = getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip"), make("regimes", horizon=200)
+    model, env = (
+        getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip"),
+        make("regimes", horizon=200),
+    )
     theirs = lg.wrapped_policy(lambda x: model.predict(x, deterministic=True)[0], env, action)
     ours = lg.make_policy(tmp_path, env)
     assert run_episode(env, ours)[0] == pytest.approx(run_episode(env, theirs)[0], abs=1e-3)
     features = np.random.default_rng(0).normal(0, 3, (200, ours.features.size)).astype(np.float32)
-    assert ours.form(ours.act(features)) == pytest.approx(theirs.form(theirs.act(features)), abs=1e-5)
+    assert ours.form(ours.act(features)) == pytest.approx(
+        theirs.form(theirs.act(features)), abs=1e-5
+    )
     assert len(np.unique(ours.form(ours.act(features)), axis=0)) > 1
 
 
@@ -83,13 +104,17 @@ def test_a_run_is_repeatable_and_never_overwritten_unasked(tmp_path):
 
 def test_a_tape_is_split_by_market(tmp_path):
     rng = np.random.default_rng(0)
-    tape = lg.Tape(tuple(lg.TapeMarket.binary(f"m{i}", rng.uniform(0.3, 0.7, 20)) for i in range(10)))
+    tape = lg.Tape(
+        tuple(lg.TapeMarket.binary(f"m{i}", rng.uniform(0.3, 0.7, 20)) for i in range(10))
+    )
     run = tiny(tmp_path, scenario="replay", env={"tape": tape})
     split = json.loads((tmp_path / "agent.json").read_text())["split"]
     assert [len(ids) for ids in split.values()] == [6, 2, 2]
     assert len({own for ids in split.values() for own in ids}) == 10
     held_out = lg.Tape(tuple(market for market in tape.markets if market.id in split["test"]))
-    assert lg.evaluate("replay", [tmp_path], tape=held_out).rows["regret"].mean() == pytest.approx(run.test["agent"])
+    assert lg.evaluate("replay", [tmp_path], tape=held_out).rows["regret"].mean() == pytest.approx(
+        run.test["agent"]
+    )
 
 
 def test_a_search_starts_from_the_recipe_and_writes_one_that_loads(tmp_path):
@@ -102,7 +127,10 @@ def test_a_search_starts_from_the_recipe_and_writes_one_that_loads(tmp_path):
 def test_a_sweep_gives_the_same_numbers_on_processes_and_keeps_finished_runs(tmp_path):
     serial = lg.sweep(DATA / "sweep.toml", tmp_path / "serial")
     assert len(serial.policies["ppo"]["run_regrets"]) == 2
-    assert lg.sweep(DATA / "sweep.toml", tmp_path / "parallel", lg.Execution(jobs=2)).summary == serial.summary
+    assert (
+        lg.sweep(DATA / "sweep.toml", tmp_path / "parallel", lg.Execution(jobs=2)).summary
+        == serial.summary
+    )
     weights = tmp_path / "serial/runs/ppo-regimes/seed-1/weights.safetensors"
     written = weights.stat().st_mtime_ns
     assert lg.sweep(DATA / "sweep.toml", tmp_path / "serial").summary == serial.summary

@@ -84,7 +84,8 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     is_filled = pl.col("fills").list.len().fill_null(pl.col("shares") != 0) > 0
     places = frame.select("market", match="id", match_place="place")
     frame = ledger.keep(frame, is_filled, "never filled")
-    fills = frame.filter(pl.col("fills").is_not_null()).explode("fills").unnest("fills")
+    fills = frame.filter(pl.col("fills").is_not_null()).explode("fills")
+    fills = fills.cast({"fills": _FILL}).unnest("fills")  # an empty frame forgets the type
     fills = fills.join(places, ["market", "match"], how="left", maintain_order="left")
     # Where the other bet is on a page that we lack, the fill's own time tells who took.
     at_once = from_unix(fills["at"]) <= fills["time"] + _SAME_MOMENT

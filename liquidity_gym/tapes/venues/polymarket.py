@@ -54,6 +54,9 @@ def _inferred(clue: str) -> pl.Expr:
 
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     frame = drop_repeats(frame, ledger, "hash", "market", "token", "wallet", "shares", "price")
+    unhashed = frame.filter(pl.col("hash").is_null()).drop("row", "source")
+    if equal := len(unhashed) - unhashed.n_unique():
+        ledger.notes.append(f"{equal} rows repeat others but have no hash, so they count as trades")
     for guess in (
         _inferred("token"),
         _inferred("label"),

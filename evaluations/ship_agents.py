@@ -1,0 +1,31 @@
+"""Copies each scenario's best PPO seed into policies/: `python evaluations/ship_agents.py RUNS`.
+
+RUNS is the `runs` folder of `liquidity-gym sweep agents`. The choice is by validation regret alone.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+from liquidity_gym.agents.folder import DESCRIPTION, WEIGHTS, read_network
+
+
+def main(runs: Path) -> None:
+    for group in sorted(runs.glob("ppo-*")):
+        seeds = sorted(group.glob("seed-*"))
+        best = min(seeds, key=lambda run: read_network(run)[1]["validation_regret"])
+        name = group.name.replace("replay", "generalist")
+        target = Path(__file__).parents[1] / "policies" / name
+        target.mkdir(exist_ok=True)
+        for file in (DESCRIPTION, WEIGHTS):
+            shutil.copy(best / file, target)
+        origin = (
+            f"\nOf {len(seeds)} training seeds, this one had the least validation regret. To repeat it:\n"
+            f"`liquidity-gym train --recipe {name} --seed {best.name.removeprefix('seed-')} --out runs/again`.\n"
+        )
+        (target / "README.md").write_text((best / "README.md").read_text() + origin)
+        print(name, best.name)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

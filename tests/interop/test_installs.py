@@ -1,0 +1,46 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+pytestmark = [pytest.mark.interop, pytest.mark.installs]
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """Built from the last commit, so that untracked files cannot help."""
+    clone = tmp_path_factory.mktemp("clone")
+    subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+    subprocess.run([sys.executable, "-m", "build", clone], check=True, capture_output=True)
+    built = {kind: str(next(clone.glob(f"dist/*.{kind}"))) for kind in ("whl", "tar.gz")}
+    return built | {"git": f"git+{clone.as_uri()}"}
+
+
+@pytest.mark.parametrize("kind", ["whl", "tar.gz", "git"])
+def test_an_install_without_torch_runs_the_benchmark_with_the_shipped_agents(
+    sources, kind, tmp_path
+):
+    def run(program, *arguments):
+        return subprocess.check_output(
+            [tmp_path / "venv/bin" / program, *arguments], cwd=tmp_path, text=True
+        )
+
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    run("pip", "install", "--quiet", sources[kind])
+    names = ["torch", "train", "policies", "evaluations", "tests"]
+    assert (
+        run(
+            "python",
+            "-c",
+            f"from importlib.util import find_spec; print(any(map(find_spec, {names})))",
+        )
+        == "False\n"
+    )
+    summary = json.loads(
+        run("liquidity-gym", "benchmark", "--episodes", "4", "--jobs", "2", "--json")
+    )
+    assert ["ppo" in own["policies"] for own in summary["scenarios"].values()] == 8 * [True]
+    assert (tmp_path / "results/standard/report.html").exists()
