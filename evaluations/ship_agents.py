@@ -20,8 +20,10 @@ def main(runs: Path) -> None:
         for file in (DESCRIPTION, WEIGHTS):
             shutil.copy(best / file, target)
         origin = (
-            f"\nOf {len(seeds)} training seeds, this one had the least validation regret. To repeat it:\n"
-            f"`liquidity-gym train --recipe {name} --seed {best.name.removeprefix('seed-')} --out runs/again`.\n"
+            f"\nOf {len(seeds)} training seeds, this one had the least validation regret. "
+            f"To repeat it:\n"
+            f"`liquidity-gym train --recipe {name} --seed {best.name.removeprefix('seed-')} "
+            f"--out runs/again`.\n"
         )
         (target / "README.md").write_text((best / "README.md").read_text() + origin)
         print(name, best.name)

@@ -84,7 +84,8 @@ def fee() -> None:
     )
     batched, single, grid = batched / 2048, single / 1024, grid / 64
     print(
-        f"fee: grid {grid * 1e6:.0f} µs; ours {grid / batched:,.0f}× faster in a batch, {grid / single:.0f}× alone"
+        f"fee: grid {grid * 1e6:.0f} µs; ours {grid / batched:,.0f}× faster in a batch, "
+        f"{grid / single:.0f}× alone"
     )
 
 
@@ -136,7 +137,8 @@ def harness() -> None:
     works = [partial(lg.evaluate, "regimes", ["fixed-share"], episodes=n) for n in (1024, 10_240)]
     (few, many), (small, large) = race(*works, turns=1), map(peak_megabytes, works)
     print(
-        f"evaluate: 1,024 episodes {few:.1f} s, {small:.0f} MB; 10,240: {many / few:.1f}× the time, {large:.0f} MB"
+        f"evaluate: 1,024 episodes {few:.1f} s, {small:.0f} MB; 10,240: "
+        f"{many / few:.1f}× the time, {large:.0f} MB"
     )
 
 
@@ -170,7 +172,8 @@ def training() -> None:
     ours, in_env = learn(training_env(recipe, make_scenario("regimes")))
     peer, _ = learn(make_vec_env(single, recipe.envs))
     print(
-        f"PPO: {in_env / ours:.1%} of the time in env, wrappers and adapter; {peer / ours:.1f}× make_vec_env's rate"
+        f"PPO: {in_env / ours:.1%} of the time in env, wrappers and adapter; "
+        f"{peer / ours:.1f}× make_vec_env's rate"
     )
 
 
@@ -192,14 +195,16 @@ def start() -> None:
             partial(shutil.rmtree, cache), python("-c", first, NUMBA_CACHE_DIR=cache), turns=3
         )
     print(
-        f"first step: {warm:.2f} s (CartPole {cartpole:.2f}), {cold:.1f} s with compiling; --help {helped:.2f} s"
+        f"first step: {warm:.2f} s (CartPole {cartpole:.2f}), {cold:.1f} s with compiling; "
+        f"--help {helped:.2f} s"
     )
 
 
 def tapes() -> None:
     import polars as pl
 
-    code = "import sys, liquidity_gym as lg; lg.read_tape(sys.argv[1]); print(open('/proc/self/status').read())"
+    code = "import sys, liquidity_gym as lg; lg.read_tape(sys.argv[1])"
+    code += "; print(open('/proc/self/status').read())"
     with tempfile.TemporaryDirectory() as folder:
         for layout, rows in (
             ("plain", 10**6),
@@ -216,7 +221,8 @@ def tapes() -> None:
             peak = int(python("-c", code, str(path))().partition(b"VmHWM:")[2].split()[0]) / 1e3
             size = path.stat().st_size / 1e6
             print(
-                f"{rows:,} {layout} rows ({size:.0f} MB): {ours:.2f} s, Polars {peer:.2f} s, peak {peak:.0f} MB"
+                f"{rows:,} {layout} rows ({size:.0f} MB): {ours:.2f} s, Polars {peer:.2f} s, "
+                f"peak {peak:.0f} MB"
             )
 
 

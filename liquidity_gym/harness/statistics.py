@@ -9,6 +9,7 @@ from liquidity_gym.checks import Floats
 
 RESAMPLES, LEVEL = 2000, 0.95
 _CHUNK = 100
+_NEGLIGIBLE = 1e-5  # a relative difference this small is rounding, however steady it is
 
 
 def resampled_means(values: Floats) -> Floats:
@@ -43,13 +44,13 @@ def interval(resamples: Floats) -> Floats:
 def chance_of_beating(first: Floats, second: Floats) -> float:
     """How often a run of `first` is below one of `second` in the same episode. Ties are half."""
     gaps = first[:, None] - second
-    return float(np.where(np.abs(gaps) < 1e-9, 0.5, gaps < 0).mean())
+    return float(np.where(np.abs(gaps) <= _NEGLIGIBLE * np.abs(second), 0.5, gaps < 0).mean())
 
 
-def is_tie(differences: Floats) -> bool:
-    """Whether the interval of these resampled differences reaches zero."""
-    low, high = interval(differences)
-    return bool(low <= 1e-9 and high >= -1e-9)
+def is_tie(first: Floats, second: Floats) -> bool:
+    """Whether the interval of the difference of these paired resamples reaches zero."""
+    (low, high), margin = interval(first - second), _NEGLIGIBLE * np.abs(second).mean()
+    return bool(low <= margin and high >= -margin)
 
 
 def ranks(means: dict[str, float], resamples: dict[str, Floats]) -> dict[str, int]:
@@ -57,7 +58,7 @@ def ranks(means: dict[str, float], resamples: dict[str, Floats]) -> dict[str, in
     found: dict[str, int] = {}
     head = None
     for place, name in enumerate(sorted(means, key=lambda name: (means[name], name)), 1):
-        if head is None or not is_tie(resamples[name] - resamples[head]):
+        if head is None or not is_tie(resamples[name], resamples[head]):
             head, found[name] = name, place
         found[name] = found[head]
     return found

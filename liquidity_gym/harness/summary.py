@@ -103,7 +103,7 @@ def summarise(
             "against": second,
             "difference": ours.mean - theirs.mean,
             "interval": statistics.interval(ours.spread - theirs.spread).tolist(),
-            "tie": statistics.is_tie(ours.spread - theirs.spread),
+            "tie": statistics.is_tie(ours.spread, theirs.spread),
             "chance_of_beating": statistics.chance_of_beating(regrets[first], regrets[second]),
         })  # fmt: skip
     summary["signal_correlations"] = _correlations(list(found.values()))

@@ -22,7 +22,7 @@ def _show_leaders(axes: Axes, lines: list[list[float]]) -> None:
 
 
 def regret_curves(scenario: Summary) -> Figure:
-    """Cumulative switching regret, with 95% bands. Lines that leave the top end in the table."""
+    """Cumulative switching regret, with 95% bands. Lines that leave the top are in the table."""
     figure, (axes,) = style.new_figure()
     series, handles = scenario["series"], {}
     varies = scenario["scenario"]["name"] == "replay"

@@ -31,8 +31,8 @@ def write_report(results: Results, folder: str | Path, *, jobs: int = 1) -> Path
         {
             "id": stems[title],
             "title": printable(title),
-            "leaderboard": tables.leaderboard(title, own, pairs=True),
-            "economics": tables.economics(title, own),
+            "leaderboard": tables.leaderboard("Leaderboard", own, pairs=True),
+            "economics": tables.economics("Prices and profits", own),
             "split": tables.split(own),
             "pictures": pictures[index],
             "settings": json.dumps(

@@ -30,7 +30,7 @@ def draw_paper(experiment: PaperExperiment, folder: str | Path) -> Path:
         if (fixed := getattr(experiment.learning, f"level_{panel}", None)) is not None:
             for level, line, colour in zip(levels, fixed.T, ("#1f6fc0", "#e69500"), strict=True):
                 handles[f"fixed, b = {level:g}"] = axes.plot(
-                    rounds, line, color=colour, linewidth=1
+                    rounds, line, color=colour, linewidth=1, zorder=5
                 )[0]
         axes.set(ylabel=panel, xlim=(0.5, len(rounds) + 0.5))
         axes.grid(axis="x", visible=False)

@@ -7,14 +7,15 @@ from liquidity_gym.harness.measures import SPLIT
 from liquidity_gym.text import printable
 
 Summary = dict[str, Any]
+# Each column's heading and decimal places.
 _ECONOMICS = {
-    "brier": "Brier",
-    "log_score": "Log score",
-    "trading_cost": "Cost per share",
-    "volume": "Volume",
-    "maker_profit": "Maker's profit",
-    "trader_profit": "Traders' profit",
-    "informed_profit": "Informed profit",
+    "brier": ("Brier", 4),
+    "log_score": ("Log score", 4),
+    "trading_cost": ("Cost per share", 4),
+    "volume": ("Volume", 0),
+    "maker_profit": ("Maker's profit", 2),
+    "trader_profit": ("Traders' profit", 2),
+    "informed_profit": ("Informed profit", 2),
 }
 
 
@@ -28,63 +29,75 @@ class Table:
 
 
 def figure(value: float | None, places: int = 3, signed: bool = False) -> str:
-    """With `places` decimals below 20, and fewer above."""
     if value is None:
         return "–"
-    places = places if abs(value) < 20 else 1
     return f"{round(value, places) + 0.0:{'+' if signed else ''}.{places}f}"
 
 
-def span(ends: list[float], places: int = 2) -> str:
+def span(ends: list[float], places: int) -> str:
     low, high = (figure(end, places) for end in ends)
     return "–" if abs(ends[1] - ends[0]) < 1e-9 else f"{low} to {high}"
 
 
-def _place(rank: int, everyone: list[int]) -> str:
-    return f"{rank}=" if everyone.count(rank) > 1 else str(rank)
+def _places(scenario: Summary) -> int:
+    """Decimals for regrets: three where the best is small or exact, and otherwise one."""
+    best = min((abs(own["regret"]) for own in scenario["policies"].values()), default=0)
+    return 3 if best < 20 or scenario["episodes"] == 1 else 1
+
+
+def _rank_cells(ranks: list[int]) -> list[str]:
+    return [f"{rank}=" if ranks.count(rank) > 1 else str(rank) for rank in ranks]
+
+
+def _of_columns(title: str, columns: list[tuple[str, list[str]]], notes: list[str]) -> Table:
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    return Table(title, [header for header, _ in columns], rows, " ".join(notes))
 
 
 def leaderboard(title: str, scenario: Summary, pairs: bool = False) -> Table:
     """With `pairs`, each policy's paired comparison with the leader as well."""
-    policies = scenario["policies"]
-    ranks = [own["ranks"]["regret"] for own in policies.values()]
-    leader = next(iter(policies), None)
-    versus = {pair["policy"]: pair for pair in scenario["pairs"] if pair["against"] == leader}
-    has_score = any("score" in own for own in policies.values())
-    rows = []
-    for (name, own), rank in zip(policies.items(), ranks, strict=True):
-        runs = len(own["run_regrets"])
-        row = [_place(rank, ranks), printable(name) + (f" ({runs} seeds)" if runs > 1 else "")]
-        row += [figure(own["regret"]), span(own["intervals"]["regret"])]
-        row += (
-            [figure(own.get("score"))]
-            if has_score
-            else [figure(own["cost"]), figure(own["comparator"])]
-        )
-        if pairs and (pair := versus.get(name)):
-            row += [
-                figure(pair["difference"], 2, signed=True),
-                span(pair["interval"]),
-                f"{pair['chance_of_beating']:.0%}",
-            ]
-        elif pairs:
-            row += ["–"] * 3
-        rows.append([*row, figure(own["fees"], 6 if own["fees"] < 0.2 else 3)])
-    headers = ["#", "Policy", "Regret", "95% interval"]
-    headers += ["Score"] if has_score else ["Cost", "Comparator"]
-    headers += ["Behind leader", "95% interval", "Beats leader"] if pairs else []
-    count = scenario["episodes"]
+    names, found = list(scenario["policies"]), list(scenario["policies"].values())
+    places, count = _places(scenario), scenario["episodes"]
+    ranks = [own["ranks"]["regret"] for own in found]
+    seeds = [f" ({n} seeds)" * (n > 1) for n in (len(own["run_regrets"]) for own in found)]
+
+    def column(key: str, places: int) -> list[str]:
+        return [figure(own.get(key), places) for own in found]
+
+    columns = [
+        ("#", _rank_cells(ranks)),
+        ("Policy", [printable(name) + more for name, more in zip(names, seeds, strict=True)]),
+        ("Regret", column("regret", places)),
+        ("95% interval", [span(own["intervals"]["regret"], min(places, 2)) for own in found]),
+    ]
+    if any("score" in own for own in found):
+        columns.append(("Score", column("score", 3)))
+    else:
+        columns += [("Cost", column("cost", places)), ("Comparator", column("comparator", places))]
+    if pairs:
+        versus = [pair for pair in scenario["pairs"] if pair["against"] == names[0]]
+        columns += [
+            ("Behind leader", ["–", *(figure(p["difference"], places, True) for p in versus)]),
+            ("95% interval", ["–", *(span(p["interval"], min(places, 2)) for p in versus)]),
+            ("Beats leader", ["–", *(f"{p['chance_of_beating']:.0%}" for p in versus)]),
+        ]
+    columns.append(("Fees", column("fees", 6 if count == 1 else 2)))
     heading = f"{printable(title)}: {count} episode{'s' * (count != 1)}, J = {scenario['switches']}"
-    notes = ["= marks a tie: the paired difference is within noise."] * (
-        len(set(ranks)) < len(ranks)
-    )
+    return _of_columns(heading, columns, _leaderboard_notes(scenario, ranks))
+
+
+def _leaderboard_notes(scenario: Summary, ranks: list[int]) -> list[str]:
+    notes = []
+    if len(set(ranks)) < len(ranks):
+        notes.append("= marks a tie: the paired difference is within noise.")
     if marks := scenario.get("yardsticks"):
-        constant, plan = (figure(marks[key], 2) for key in ("best_constant_regret", "plan_regret"))
-        notes.append(
-            f"Score 0 is the best constant weights (regret {constant}), "
-            f"and 1 the hindsight plan ({plan})."
-        )
-    return Table(heading, [*headers, "Fees"], rows, " ".join(notes))
+        constant, plan = (figure(mark, _places(scenario)) for mark in marks.values())
+        notes.append(f"Regret of the best constant weights (score 0): {constant}.")
+        notes.append(f"Of the hindsight plan (score 1): {plan}.")
+    if scenario["reacts"]:
+        notes.append("These traders react, so each policy has its own trades and comparator.")
+        notes += ["Scores compare costs, so they may rank otherwise."] * bool(marks)
+    return notes
 
 
 def economics(title: str, scenario: Summary) -> Table | None:
@@ -94,41 +107,27 @@ def economics(title: str, scenario: Summary) -> Table | None:
     if not policies or not (scenario["reacts"] or "brier" in keys):
         return None
     order = sorted(policies, key=lambda name: (policies[name][keys[0]], name))
-    ranks = [policies[name]["ranks"][keys[0]] for name in order]
-    rows = [
-        [
-            _place(rank, ranks),
-            printable(name),
-            *(
-                figure(
-                    policies[name][key], 4 if key in ("brier", "log_score", "trading_cost") else 2
-                )
-                for key in keys
-            ),
-        ]
-        for name, rank in zip(order, ranks, strict=True)
+    columns = [
+        ("#", _rank_cells([policies[name]["ranks"][keys[0]] for name in order])),
+        ("Policy", [printable(name) for name in order]),
     ]
-    notes = [
-        "These traders react, so each policy meets its own trades and its own comparator."
-    ] * scenario["reacts"]
+    for key in keys:
+        header, places = _ECONOMICS[key]
+        columns.append((header, [figure(policies[name][key], places) for name in order]))
+    notes = []
     for key, found in scenario["signal_correlations"].items():
-        (low, high), what = (
-            found["interval"],
-            "better prices" if key == "brier" else "cheaper trading",
-        )
+        low, high = found["interval"]
         verdict = "goes with" if low > 0 else "goes against" if high < 0 else "has no clear link to"
-        notes.append(
-            f"A lower signal {verdict} {what} (rank correlation {found['value']:.2f}, "
-            f"interval {low:.2f} to {high:.2f})."
-        )
-    headers = ["#", "Policy", *(_ECONOMICS[key] for key in keys)]
-    return Table(f"{printable(title)}: economic results", headers, rows, " ".join(notes))
+        what = "better prices" if key == "brier" else "cheaper trading"
+        evidence = f"rank correlation {found['value']:.2f}, interval {low:.2f} to {high:.2f}"
+        notes.append(f"A lower signal {verdict} {what} ({evidence}).")
+    return _of_columns(f"{printable(title)}: economic results", columns, notes)
 
 
 def split(scenario: Summary) -> Table:
-    keys = ("regret", *SPLIT, "bound")
+    keys, places = ("regret", *SPLIT, "bound"), _places(scenario)
     rows = [
-        [printable(name), *(figure(own[key], 2) for key in keys)]
+        [printable(name), *(figure(own[key], places) for key in keys)]
         for name, own in scenario["policies"].items()
     ]
     headers = ["Policy", "Regret", "Learning", "Mixing", "Reweighting", "Fees × a", "Paper's bound"]
@@ -139,15 +138,15 @@ def split(scenario: Summary) -> Table:
 def overall(summary: Summary) -> Table | None:
     if not (policies := summary["overall"]["policies"]):
         return None
-    ranks = [own["rank"] for own in policies.values()]
+    ranks = _rank_cells([own["rank"] for own in policies.values()])
     rows = [
         [
-            _place(own["rank"], ranks),
+            rank,
             printable(name),
             figure(own["score"]),
             span(own["interval"], 3),
         ]
-        for name, own in policies.items()
+        for rank, (name, own) in zip(ranks, policies.items(), strict=True)
     ]
     over = printable(", ".join(summary["overall"]["scenarios"]))
     note = (
