@@ -38,7 +38,6 @@ def evaluate(
     output.check_out(out, rows)
     kind = plot and choice("kind of --plot file", plot.suffix[1:].lower(), ("png", "pdf", "svg"))
     name, arguments = where
-    policies = policies or ["uniform", "level:1", "hedge", "fixed-share", "lazy"]
     with output.progress("evaluating") as update:
         results = evaluate(
             name or "regimes",

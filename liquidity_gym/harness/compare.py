@@ -3,11 +3,10 @@
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from liquidity_gym.baselines.learner import Learner
 from liquidity_gym.checks import InputError, whole
@@ -15,14 +14,11 @@ from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.flows.replay import Replay
 from liquidity_gym.harness import seeds, statistics, summary
 from liquidity_gym.harness.jobs import Failure, run_jobs
-from liquidity_gym.harness.policies import make_policy
-from liquidity_gym.harness.results import Results
+from liquidity_gym.harness.policies import make_policy, usual_policies
+from liquidity_gym.harness.results import Results, row_frame
 from liquidity_gym.harness.rollout import BATCH_SIZE, start
 from liquidity_gym.harness.trials import SERIES, Measured, Trial, recall, remember
 from liquidity_gym.storage import versions
-
-if TYPE_CHECKING:
-    import polars as pl
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +49,7 @@ class Execution:
 
 def evaluate(
     scenario: Any,
-    policies: Iterable[Any] | Mapping[str, Any],
+    policies: Iterable[Any] | Mapping[str, Any] | None = None,
     *,
     episodes: int | None = None,
     seed: int = 0,
@@ -65,11 +61,13 @@ def evaluate(
     """Play each policy through the episodes seeded `seed` to `seed + episodes − 1`.
 
     `scenario` is a name with the env's `arguments`, or an env. Without `episodes` it is 100, or
-    each market of a tape once. `policies` are what `make_policy` takes, in a list or by name.
+    each market of a tape once. `policies` are what `make_policy` takes, in a list or by name;
+    by default, the main baselines and the shipped agent.
     `score` also works out the best constant weights and the hindsight plan.
     """
     built = as_scenario(scenario, **arguments)
-    contest = Contest(built.name, built, named(policies), episodes, seed, switches)
+    specs = usual_policies(built) if policies is None else named(policies)
+    contest = Contest(built.name, built, specs, episodes, seed, switches)
     return compare(built.name, [contest], score, execution or Execution())
 
 
@@ -90,33 +88,41 @@ def named(policies: Any) -> dict[str, Any]:
     return found
 
 
-def compare(title: str, contests: list[Contest], score: bool, execution: Execution) -> Results:
-    import polars as pl
+@dataclass(frozen=True, eq=False)
+class _Lineup:
+    """A contest's jobs: each policy's runs in order of name, and the yardstick if it is scored."""
 
-    trials = [_trials(contest, score, execution) for contest in contests]
-    done = _run([trial for own in trials for runs in own.values() for trial in runs], execution)
-    scenarios, scores, failures, rows = {}, {}, [], []
-    for contest, own in zip(contests, trials, strict=True):
-        measured: dict[str | None, list[Measured]] = {}
-        for name, runs in own.items():
-            results = [done[trial] for trial in runs]
-            who = "the hindsight plan" if name is None else f"policy {name!r}"
-            failures += [
-                f"{who} on {contest.title} {r.message}" for r in results if isinstance(r, Failure)
-            ]
-            if kept := [result for result in results if not isinstance(result, Failure)]:
-                measured[name] = kept
-        yardstick = measured.get(None, [None])[0]
-        played = {
-            name: runs
-            for name, runs in sorted(measured.items(), key=lambda p: p[0] or "")
-            if name is not None
-        }
-        scenarios[contest.title], own_scores = summary.summarise(played, yardstick)
-        scenarios[contest.title] |= _settings(contest, own)
-        if own_scores and not contest.scenario.flow.reacts:
-            scores[contest.title] = own_scores
-        rows += [_rows(contest.title, name, own[name][0], runs) for name, runs in played.items()]
+    contest: Contest
+    runs: dict[str, list[Trial]]
+    yardstick: list[Trial]
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [*self.yardstick, *chain.from_iterable(self.runs.values())]
+
+
+def compare(title: str, contests: list[Contest], score: bool, execution: Execution) -> Results:
+    lineups = [_line_up(contest, score, execution) for contest in contests]
+    done = _run([trial for lineup in lineups for trial in lineup.trials], execution)
+    scenarios, scores, rows = {}, {}, []
+    failures: list[str] = []
+
+    def gather(who: str, trials: list[Trial]) -> list[Measured]:
+        results = [done[trial] for trial in trials]
+        failures.extend(f"{who} {own.message}" for own in results if isinstance(own, Failure))
+        return [own for own in results if not isinstance(own, Failure)]
+
+    for lineup in lineups:
+        where, played = lineup.contest.title, {}
+        for name, trials in lineup.runs.items():
+            if measured := gather(f"policy {name!r} on {where}", trials):
+                played[name] = measured
+                rows += [_rows(where, name, n, trials[0], own) for n, own in enumerate(measured)]
+        yardstick = gather(f"the hindsight plan on {where}", lineup.yardstick)
+        scenarios[where], own_scores = summary.summarise(played, *yardstick)
+        scenarios[where] |= _settings(lineup)
+        if own_scores and not lineup.contest.scenario.flow.reacts:
+            scores[where] = own_scores
     whole_run = {
         "title": title,
         "versions": versions(),
@@ -125,40 +131,32 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
         "overall": summary.overall(scores),
         "failures": failures,
     }
-    empty = pl.DataFrame(schema=dict.fromkeys(("scenario", "policy", "market"), pl.String))
-    return Results(whole_run, pl.concat([empty, *rows], how="diagonal"))
+    return Results(whole_run, row_frame(rows))
 
 
-def _trials(contest: Contest, score: bool, execution: Execution) -> dict[str | None, list[Trial]]:
-    """Each policy's trials, with the yardstick's under None."""
-    scenario, draw = (
-        contest.scenario,
-        seeds.draw_episodes(contest.scenario, contest.episodes, contest.seed),
-    )
+def _line_up(contest: Contest, score: bool, execution: Execution) -> _Lineup:
+    scenario = contest.scenario
+    draw = seeds.draw_episodes(scenario, contest.episodes, contest.seed)
     if not contest.policies:
         raise InputError(f"no policies to compare on {contest.title}; try fixed-share")
     if contest.seed + len(draw) > seeds.TEST.stop:
-        log.warning(
-            "seeds from %d up are used for tuning and training; test below", seeds.TEST.stop
-        )
-    switches = (
-        scenario.switches if contest.switches is None else whole("switches", contest.switches, 0)
-    )
-    switches = min(switches, scenario.horizon)
+        log.warning("seeds from %d up are kept for tuning and training", seeds.TEST.stop)
+    budget = scenario.switches if contest.switches is None else contest.switches
+    switches = min(whole("switches", budget, 0), scenario.horizon)
 
     def trial(spec: Any) -> Trial:
         policy = make_policy(spec, scenario, trust_pickle=execution.trust_pickle)
         return Trial(scenario, policy, draw, switches, whole("batch_size", execution.batch_size))
 
-    found: dict[str | None, list[Trial]] = {
+    runs = {
         name: [trial(spec) for spec in (specs if isinstance(specs, list) and specs else [specs])]
-        for name, specs in contest.policies.items()
+        for name, specs in sorted(contest.policies.items())
     }
-    if score:
-        is_there = contest.policies.get("best-constant") == "best-constant"
-        constant = found["best-constant"][0] if is_there else trial("best-constant")
-        found[None] = [replace(constant, plans=True)]
-    return found
+    if not score:
+        return _Lineup(contest, runs, [])
+    is_there = contest.policies.get("best-constant") == "best-constant"
+    constant = runs["best-constant"][0] if is_there else trial("best-constant")
+    return _Lineup(contest, runs, [replace(constant, plans=True)])
 
 
 def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Any]:
@@ -175,15 +173,14 @@ def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Any]:
     return done
 
 
-def _settings(contest: Contest, trials: dict[str | None, list[Trial]]) -> dict[str, Any]:
-    first = next(iter(trials.values()))[0]
-    used = {
-        name: {
+def _settings(lineup: _Lineup) -> dict[str, Any]:
+    contest, first, used = lineup.contest, lineup.trials[0], {}
+    for name, (trial, *_) in lineup.runs.items():
+        spec = contest.policies[name]
+        used[name] = {
             "spec": str(spec) if isinstance(spec, str | PathLike) else None,
-            "settings": _numbers(trials[name][0].policy),
+            "settings": trial.policy.settings if isinstance(trial.policy, Learner) else {},
         }
-        for name, spec in sorted(contest.policies.items())
-    }
     return {
         "scenario": contest.scenario.as_json(),
         "reacts": contest.scenario.flow.reacts,
@@ -194,26 +191,10 @@ def _settings(contest: Contest, trials: dict[str | None, list[Trial]]) -> dict[s
     }
 
 
-def _numbers(policy: Any) -> dict[str, float]:
-    return dict(policy.settings) if isinstance(policy, Learner) else {}
-
-
-def _rows(title: str, name: str, trial: Trial, runs: list[Measured]) -> "pl.DataFrame":
-    import polars as pl
-
-    flow, markets = trial.scenario.flow, pl.lit(None, pl.String)
+def _rows(title: str, name: str, run: int, trial: Trial, measured: Measured) -> dict[str, Any]:
+    flow, markets = trial.scenario.flow, None
     if isinstance(flow, Replay):
-        markets = pl.lit(pl.Series(np.array(flow.ids)[start(trial.scenario, trial.draw).memory[0]]))
-    return pl.concat(
-        pl.DataFrame(
-            {"seed": trial.draw.seeds} | {k: v for k, v in run.items() if k not in SERIES},
-            nan_to_null=True,
-        ).select(
-            pl.lit(title).alias("scenario"),
-            pl.lit(name).alias("policy"),
-            markets.alias("market"),
-            pl.lit(index, pl.Int64).alias("run"),
-            pl.all(),
-        )
-        for index, run in enumerate(runs)
-    )
+        markets = [flow.ids[index] for index in start(trial.scenario, trial.draw).memory[0]]
+    labels = {"scenario": title, "policy": name, "market": markets, "run": run}
+    measures = {key: values for key, values in measured.items() if key not in SERIES}
+    return labels | {"seed": trial.draw.seeds} | measures

@@ -1,6 +1,7 @@
 """Policies by name."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, cast
@@ -48,6 +49,15 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
         f"unknown policy {text!r}; choose from uniform, level:K, {', '.join(BASELINES)}, ppo, "
         "a run folder, or module:Class"
     )
+
+
+def usual_policies(scenario: Scenario) -> dict[str, Any]:
+    """The main baselines, and the shipped agent if it fits this market."""
+    names = ["uniform", "level:1", f"level:{len(scenario.market.levels)}", "hedge", "fixed-share"]
+    found: dict[str, Any] = {name: name for name in (*names, "lazy")}
+    with suppress(InputError):
+        found["ppo"] = make_policy("ppo", scenario)
+    return found
 
 
 def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:

@@ -50,6 +50,16 @@ class Results:
             write_json(Path(folder) / SUMMARY, self.summary | header, indent=None)
 
 
+def row_frame(parts: list[dict[str, Any]]) -> "pl.DataFrame":
+    """One frame from sets of columns. A measure that an episode lacks is null."""
+    import polars as pl
+
+    text = dict.fromkeys(TEXT_COLUMNS, pl.String)
+    types = {**text, "run": pl.Int64}
+    frames = [pl.DataFrame(part, schema_overrides=types, nan_to_null=True) for part in parts]
+    return pl.concat([pl.DataFrame(schema=text), *frames], how="diagonal")
+
+
 def load_results(path: str | Path) -> Results:
     """What `Results.save` wrote, from its folder or its results.json."""
     import polars as pl

@@ -65,7 +65,7 @@ def _score(cost: Estimate, yardstick: dict[str, Estimate]) -> Estimate | None:
 
 
 def summarise(
-    measured: dict[str, list[Measured]], yardstick: Measured | None
+    measured: dict[str, list[Measured]], yardstick: Measured | None = None
 ) -> tuple[Summary, dict[str, Estimate]]:
     """One scenario's summary, and each policy's score where there is a yardstick."""
     found = {name: _estimates(name, runs) for name, runs in sorted(measured.items())}

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.tapes.decode import MOST_COLUMNS, check_size
+from liquidity_gym.tapes.decode import check_size
 from liquidity_gym.tapes.options import column_key
 
 _HEADER_LINES, _HEAD_BYTES = 50, 1 << 20
@@ -20,16 +20,17 @@ def find_header(content: bytes, is_header: IsHeader) -> tuple[int, str, list[str
     found, start = [], 0
     for number, line in enumerate(content[:_HEAD_BYTES].split(b"\n")[:_HEADER_LINES], 1):
         start += len(line) + 1
-        text = line[:100_000].decode(errors="replace")
-        # A lone column takes the semicolon, which leaves its decimal commas alone.
-        ways = {
-            s: next(csv.reader([text], delimiter=s, skipinitialspace=True), []) for s in ";,\t|"
-        }
-        separator = max(ways, key=lambda way: len(ways[way]))
-        titles = ways[separator]
-        found.append((is_header(set(map(column_key, titles))), sum(map(bool, titles)), -number,
-                      (number, separator, titles[: MOST_COLUMNS + 1], start)))  # fmt: skip
-    return max(found)[-1]
+        separator, titles = _fields(line[:100_000].decode(errors="replace"))
+        found.append((number, separator, titles, start))
+    # With no known header, the fullest row is the best one to quote in the error.
+    known = [own for own in found if is_header(set(map(column_key, own[2])))]
+    return max(known or found, key=lambda own: sum(map(bool, own[2])))
+
+
+def _fields(line: str) -> tuple[str, list[str]]:
+    """A lone column takes the semicolon, which leaves its decimal commas alone."""
+    ways = {s: next(csv.reader([line], delimiter=s, skipinitialspace=True), []) for s in ";,\t|"}
+    return max(ways.items(), key=lambda way: len(way[1]))
 
 
 def read_rows(

@@ -74,7 +74,11 @@ def train(
 
 
 def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    return stored | given | {key: stored[key] | given.get(key, {}) for key in ("env", "sb3")}
+    merged = stored | given | {key: stored[key] | given.get(key, {}) for key in ("env", "sb3")}
+    for key, value in merged["env"].items():
+        if isinstance(value, str) and value.startswith("<"):
+            raise InputError(f"a run folder does not keep its {key}; give it again to resume")
+    return merged
 
 
 def _check_free(out: Path, overwrite: bool) -> None:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -94,3 +97,13 @@ def test_gymnasiums_own_wrappers_work():
     for _ in range(3):
         one, many = single.step([1, 0])[4], batch.step([[1, 0], [0, 1]])[4]
     assert one["episode"]["r"] == pytest.approx(many["episode"]["r"][0])
+
+
+def test_forked_workers_can_replay_a_file():
+    code = """
+import sys, gymnasium as gym
+how = {"vectorization_mode": "async", "vector_kwargs": {"context": "fork"}}
+envs = gym.make_vec("liquidity_gym:LiquidityGym/Replay-v0", 2, tape=sys.argv[1], **how)
+print(envs.reset()[0].shape)"""
+    command = [sys.executable, "-c", code, short("replay")["tape"]]
+    assert subprocess.check_output(command, text=True, timeout=120).strip() == "(2, 17)"
