@@ -34,20 +34,20 @@ def evaluate(
     """Compare policies on one scenario or tape."""
     from liquidity_gym import Execution, evaluate
     from liquidity_gym.checks import choice
+    from liquidity_gym.envs.scenarios import make_scenario
 
     output.check_out(out, rows)
     kind = plot and choice("kind of --plot file", plot.suffix[1:].lower(), ("png", "pdf", "svg"))
     name, arguments = where
     with output.progress("evaluating") as update:
         results = evaluate(
-            name or "regimes",
+            make_scenario(name or "regimes", **arguments),
             policies,
             episodes=episodes,
             seed=seed,
             switches=switches,
             score=score or out is not None,
             execution=Execution(jobs, ray, batch_size, None, trust_pickle, update),
-            **arguments,
         )
     (scenario,) = results.summary["scenarios"].values()
     if plot and kind and results.policies:

@@ -24,11 +24,11 @@ def audit(
 ) -> None:
     """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
     from liquidity_gym import audit, make_policy, play
-    from liquidity_gym.envs.scenarios import as_scenario
+    from liquidity_gym.envs.scenarios import make_scenario
     from liquidity_gym.report.tables import Table
     from liquidity_gym.report.terminal import print_table
 
-    scenario = as_scenario(where[0] or "regimes", **where[1])
+    scenario = make_scenario(where[0] or "regimes", **where[1])
     episodes = 1 if episodes is None and scenario.name != "replay" else episodes
     with output.progress("auditing"):
         actor = make_policy(policy, scenario, trust_pickle=trust_pickle)

@@ -87,12 +87,13 @@ def tune(
 
 def _tune_baseline(name: str, settings: dict[str, Any], episodes: int, as_json: bool) -> None:
     from liquidity_gym import tune_baseline
+    from liquidity_gym.envs.scenarios import make_scenario
 
     scenario, arguments = settings.pop("scenario", "regimes"), settings.pop("env", {})
     if settings:
         raise InputError(f"{', '.join(settings)} is for tuning a recipe, not {name}; drop it")
     with output.progress("tuning"):
-        tuned = tune_baseline(name, scenario, episodes=episodes, **arguments)
+        tuned = tune_baseline(name, make_scenario(scenario, **arguments), episodes=episodes)
     if as_json:
         output.print_json(vars(tuned) | {"spec": tuned.spec})
         return

@@ -33,15 +33,13 @@ def benchmark(
 ) -> Results:
     """Run a shipped suite or a TOML file. `policies` join its own, and `episodes` overrides it."""
     loaded = load_suite(suite, episodes)
-    if loaded.training:
-        raise InputError(f"the suite {suite} trains agents; run it with `liquidity-gym sweep`")
     contests = [
         replace(own, policies={**own.policies, **named(policies)}) for own in loaded.contests
     ]
     return compare(loaded.title, contests, True, execution or Execution())
 
 
-def load_suite(suite: str | Path, episodes: int | None = None) -> Suite:
+def load_suite(suite: str | Path, episodes: int | None = None, trains: bool = False) -> Suite:
     path = find_toml(suite, "evaluations", "suite")
     content = read_toml(path)
     for key in content:
@@ -49,6 +47,8 @@ def load_suite(suite: str | Path, episodes: int | None = None) -> Suite:
     entries, training = content.get("scenario"), content.get("train", [])
     if not entries or not all(map(_is_tables, (entries, training))):
         raise InputError(f"{path} needs tables written as [[scenario]], each with a name")
+    if training and not trains:
+        raise InputError(f"the suite {suite} trains agents; run it with `liquidity-gym sweep`")
     shared = {key: content[key] for key in _SHARED if key in content}
     override = {} if episodes is None else {"episodes": episodes}
     contests = [_contest(shared | entry | override, shared, path.parent) for entry in entries]

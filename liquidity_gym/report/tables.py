@@ -7,6 +7,7 @@ from liquidity_gym.harness.measures import SPLIT
 from liquidity_gym.text import printable
 
 Summary = dict[str, Any]
+_WEAK = 0.3  # a rank correlation over a handful of policies says little below this
 # Each column's heading and decimal places.
 _ECONOMICS = {
     "brier": ("Brier", 4),
@@ -117,10 +118,12 @@ def economics(title: str, scenario: Summary) -> Table | None:
     notes = []
     for key, found in scenario["signal_correlations"].items():
         low, high = found["interval"]
-        verdict = "goes with" if low > 0 else "goes against" if high < 0 else "has no clear link to"
+        verdict = "has no clear link to"
+        if low > _WEAK or high < -_WEAK:
+            verdict = "goes with" if low > 0 else "goes against"
         what = "better prices" if key == "brier" else "cheaper trading"
         evidence = f"rank correlation {found['value']:.2f}, interval {low:.2f} to {high:.2f}"
-        notes.append(f"A lower signal {verdict} {what} ({evidence}).")
+        notes.append(f"Among these, a lower signal {verdict} {what} ({evidence}).")
     return _of_columns(f"{printable(title)}: economic results", columns, notes)
 
 

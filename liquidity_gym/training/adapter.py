@@ -1,6 +1,5 @@
 """Stable-Baselines3's view of the native vector env."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -50,7 +49,7 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, info = self.env.step(self._actions)
-        infos, dones = _by_env(info), terminated | truncated
+        infos, dones = _by_env(info, **{"TimeLimit.truncated": False}), terminated | truncated
         if dones.any():
             last = _by_env(info["final_info"])
             for row in np.flatnonzero(dones):
@@ -89,16 +88,15 @@ class SB3VecEnv(VecEnv):
         return self.env.unwrapped
 
 
-def _by_env(info: dict[str, Any]) -> list[dict[str, Any]]:
+def _by_env(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
     """Gymnasium's dict of arrays as SB3's list of dicts."""
-
-    def column(values: Array) -> Iterator[Any]:
-        return iter(values.tolist() if values.ndim == 1 else values)
-
-    own = {key: values for key, values in info.items() if not key.startswith(("_", "final_"))}
-    keys = [key for key, values in own.items() if isinstance(values, np.ndarray)]
-    rows: list[dict[str, Any]] = [{} for _ in own[keys[0]]]
-    for key in keys:
-        for row, value in zip(rows, column(own[key]), strict=True):
+    columns = {
+        key: values.tolist() if values.ndim == 1 else values
+        for key, values in info.items()
+        if isinstance(values, np.ndarray) and not key.startswith(("_", "final_"))
+    }
+    rows = [shared.copy() for _ in next(iter(columns.values()))]
+    for key, column in columns.items():
+        for row, value in zip(rows, column, strict=True):
             row[key] = value
     return rows

@@ -44,7 +44,8 @@ def sweep(suite: str | Path, out: str | Path, execution: Execution | None = None
 
     Runs that are already there are kept. Each algorithm joins the scenarios that it trained for.
     """
-    execution, loaded, runs = execution or Execution(), load_suite(suite), Path(out) / "runs"
+    execution, runs = execution or Execution(), Path(out) / "runs"
+    loaded = load_suite(suite, trains=True)
     folder = find_toml(suite, "evaluations", "suite").parent
     trainings = [own for table in loaded.training for own in _expand(dict(table), folder)]
     if not trainings or len({own.name for own in trainings}) < len(trainings):

@@ -25,5 +25,5 @@ def test_the_page_needs_no_network_and_its_figures_are_saved(tmp_path):
     results = lg.evaluate("informed", ["level:1", "level:2", "random"], episodes=8, horizon=100)
     page = lg.write_report(results, tmp_path).read_text()
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:", "#info"}
-    assert "economic results" in page and "A lower signal" in page
+    assert "economic results" in page and "a lower signal" in page
     assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("png", "pdf")] == [5, 5]
