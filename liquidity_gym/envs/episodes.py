@@ -14,15 +14,22 @@ from liquidity_gym.flows.replay import Replay
 from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
 
+_TILE = 64
+
 
 @kernel
 def _observe(state: Floats, clock: Ints, advance: int, out: Array) -> bool:
     """Write the observations and advance the clock. Returns whether any episode is at its end."""
     episodes, width = out.shape
+    # In tiles, since rows a power of two apart would push each other out of the cache.
+    for first in range(0, episodes, _TILE):
+        tile = out[first : first + _TILE]
+        for row in range(width - 1):
+            values = state[row, first:]
+            for i in range(len(tile)):
+                tile[i, row] = values[i]
     ending = False
     for i in range(episodes):
-        for row in range(width - 1):
-            out[i, row] = state[row, i]
         clock[ROUND, i] += advance
         left = max(clock[LENGTH, i] - clock[ROUND, i] + 1, 0)
         out[i, width - 1] = left / clock[LENGTH, i]

@@ -1,5 +1,7 @@
 """Made-up markets of many kinds and lengths, to prepare a policy for a tape it has never seen."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from liquidity_gym.checks import Floats
@@ -13,9 +15,10 @@ def _spread(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 def _reverting(start: float, target: float, pull: float, noise: Floats) -> Floats:
-    from scipy.signal import lfilter
-
-    return lfilter([1], [1, pull - 1], pull * target + noise, zi=[(1 - pull) * start])[0]
+    pushes = (pull * target + noise).tolist()
+    return np.array(
+        list(accumulate(pushes, lambda x, push: (1 - pull) * x + push, initial=start))[1:]
+    )
 
 
 def _forecast(rng: np.random.Generator, rounds: int) -> Floats:

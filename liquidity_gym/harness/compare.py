@@ -1,6 +1,7 @@
 """Playing policies through the same episodes, and gathering the results."""
 
 import logging
+import random
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -162,6 +163,8 @@ def _line_up(contest: Contest, score: bool, execution: Execution) -> _Lineup:
 def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Any]:
     done: dict[Trial, Any] = {t: found for t in trials if (found := recall(execution.store, t))}
     left = [trial for trial in trials if trial not in done]
+    # Mixed, so that on a first run the workers compile different kernels and share them.
+    random.Random(0).shuffle(left)
     if done:
         log.info("skipping %d of %d jobs, which an earlier run finished", len(done), len(trials))
     for index, result in run_jobs(list(left), execution.jobs, execution.ray):

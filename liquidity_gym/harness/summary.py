@@ -56,9 +56,13 @@ def _series(name: str, runs: list[Measured]) -> Summary:
 
 
 def _score(cost: Estimate, yardstick: dict[str, Estimate]) -> Estimate | None:
-    """0 for the best constant weights and 1 for the hindsight plan, never clipped."""
+    """0 for the best constant weights and 1 for the hindsight plan, never clipped.
+
+    There is none where the plan saves under 1% of those weights' regret: that is no scale.
+    """
     constant, plan = yardstick["cost"], yardstick["plan"]
-    if (room := constant.resamples - plan.resamples).min() <= 1e-9:
+    room = constant.resamples - plan.resamples
+    if room.min() <= 1e-9 or constant.mean - plan.mean < 0.01 * abs(yardstick["regret"].mean):
         return None
     runs = (constant.runs - cost.runs) / (constant.runs - plan.runs)
     return Estimate(runs, (constant.resamples - cost.resamples) / room)

@@ -95,6 +95,8 @@ def _leaderboard_notes(scenario: Summary, ranks: list[int]) -> list[str]:
         constant, plan = (figure(mark, _places(scenario)) for mark in marks.values())
         notes.append(f"Regret of the best constant weights (score 0): {constant}.")
         notes.append(f"Of the hindsight plan (score 1): {plan}.")
+        if not any("score" in own for own in scenario["policies"].values()):
+            notes.append("These are too close to score by.")
     if scenario["reacts"]:
         notes.append("These traders react, so each policy has its own trades and comparator.")
         notes += ["Scores compare costs, so they may rank otherwise."] * bool(marks)

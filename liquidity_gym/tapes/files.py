@@ -48,7 +48,8 @@ def _from_file(path: Path, is_header: IsHeader, **rest: Any) -> Table:
         return Table.of(*read_records(content, path), 1, unit="record", **rest)
     line, separator, titles, start = find_header(content, is_header)
     frame = read_rows(content, path, separator, len(titles), line, start)
-    return Table.of(frame, titles, line + 1, separator=separator, **rest)
+    is_bare = content.isascii() and not any(own in content for own in (b" ", b"\t", b'"'))
+    return Table.of(frame, titles, line + 1, separator=separator, is_bare=is_bare, **rest)
 
 
 def _skip_empty_rows(table: Table) -> None:

@@ -20,6 +20,8 @@ _OPEN = ("na", "n/a", "nan", "open", "void", "cancel", "mkt")
 
 def read_outcomes(table: Table, key: str) -> pl.Series:
     """0 where YES came true, 1 where NO did, and null where neither is known to have."""
+    if not table.first(key):
+        return pl.repeat(None, len(table.frame), dtype=pl.Int8, eager=True)
     text = table.text(key).str.to_lowercase()
     found = text.replace_strict(_YES_NO, default=None, return_dtype=pl.Int8)
     problem = "is not how a market resolved; write yes or no, or leave it empty"

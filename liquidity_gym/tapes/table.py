@@ -38,6 +38,7 @@ class Table:
     ledger: Ledger
     unit: str = "row"
     separator: str = ","
+    is_bare: bool = False  # no cell can need trimming, which on a large file saves much copying
 
     @classmethod
     def of(cls, frame: pl.DataFrame, titles: list[str], first_row: int, **rest: Any) -> "Table":
@@ -67,8 +68,10 @@ class Table:
         """Trimmed text, from the first of these columns that has any in each row."""
         found = pl.repeat(None, len(self.frame), dtype=pl.String, eager=True)
         for key in reversed([key for key in keys if key in self.titles]):
-            own = self.column(key).cast(pl.String).str.strip_chars()
-            own = own.replace("", None) if (own == "").any() else own
+            own = self.column(key).cast(pl.String)
+            if not self.is_bare:
+                own = own.str.strip_chars()
+                own = own.replace("", None) if (own == "").any() else own
             found = own.fill_null(found) if own.has_nulls() else own
         return found
 

@@ -10,12 +10,7 @@ _SLASHED = r"^(\d{1,2})([/.-])(\d{1,2})[/.-](\d{4}|\d{2})\b"
 _DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %B %Y", "%B %d %Y", "%d-%B-%y", "%d-%B-%Y")
 _CLOCKS = (" %H:%M:%S%.f", " %H:%M", " %I:%M:%S%.f %p", " %I:%M %p")
 _FORMATS = [*map("".join, product(_DAYS, _CLOCKS, ("", "%#z", " %#z"))), *_DAYS, "%Y%m%d %H%M%S%#z"]
-_COMMON = (
-    "%Y-%m-%dT%H:%M:%S%.fZ",
-    "%Y-%m-%d %H:%M:%S%.f",
-    "%Y-%m-%dT%H:%M:%S%.f%#z",
-    "%Y-%m-%dT%H:%M:%S%.f",
-)
+_UTC_ISO = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?$"
 
 
 def from_unix(stamps: pl.Series) -> pl.Series:
@@ -28,31 +23,43 @@ def from_unix(stamps: pl.Series) -> pl.Series:
 def read_times(table: Table, *keys: str) -> pl.Series:
     """Microseconds since 1970, as floats."""
     key, text = table.needed("the time", *keys), table.text(*keys)
-    times = from_unix(text.cast(pl.Float64, strict=False))
-    if times.has_nulls():
-        times = _fill(times, text, _COMMON)
+    is_iso = text.head(1).str.contains(_UTC_ISO).any()
+    times = _from_utc_iso(text) if is_iso else from_unix(text.cast(pl.Float64, strict=False))
     if times.has_nulls():
         grouped = text.str.contains(r"^\d{1,3}([,. \u{a0}\u{202f}]\d{3}){3,}$")
         stamps = text.str.replace_all(r"\D", "").zip_with(grouped, text.str.replace(",", "."))
         times = times.fill_null(from_unix(stamps.cast(pl.Float64, strict=False)))
-        times = _fill(times, _tidied(table, key, text), _FORMATS)
+        times = _fill(times, _tidied(table, key, text))
     problem = "is not a time; write it as 2025-10-09T08:56:02Z, or in Unix seconds"
     table.refuse(~times.is_finite().fill_null(False), key, problem)
     return times
 
 
-def _fill(times: pl.Series, text: pl.Series, formats: tuple[str, ...] | list[str]) -> pl.Series:
+def _from_utc_iso(text: pl.Series) -> pl.Series:
+    """The usual spelling, by slices, which is several times faster than a format."""
+    own = pl.col("text").str
+
+    day = own.head(10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Float64)
+    seconds = own.slice(17).str.strip_suffix("+00:00").str.strip_suffix("Z")
+    clock = own.slice(11, 2), own.slice(14, 2), seconds
+    hour, minute, second = (part.cast(pl.Float64, strict=False) for part in clock)
+    valid = own.contains(_UTC_ISO) & (hour < 24) & (minute < 60) & (second < 61)
+    micros = ((day * 24 + hour) * 60 + minute) * 6e7 + (second * 1e6).round()
+    return text.to_frame("text").lazy().select(pl.when(valid).then(micros)).collect().to_series()
+
+
+def _fill(times: pl.Series, text: pl.Series) -> pl.Series:
     """Apply the format of the first value still unread, until one has none."""
 
     def parsed(values: pl.Series, form: str) -> pl.Series:
         stamps = values.str.to_datetime(form, time_unit="us", strict=False, cache=False)
         return stamps.dt.epoch("us").cast(pl.Float64)
 
-    for _ in formats:
+    for _ in _FORMATS:
         if not times.has_nulls():
             break
         example = text[times.is_null().arg_true()[:1]]
-        if not (form := next((f for f in formats if not parsed(example, f).has_nulls()), None)):
+        if not (form := next((f for f in _FORMATS if not parsed(example, f).has_nulls()), None)):
             break
         times = times.fill_null(parsed(text, form))
     return times

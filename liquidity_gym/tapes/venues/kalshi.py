@@ -46,13 +46,15 @@ def _read(table: Table) -> pl.DataFrame:
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """An order that sweeps the book is several rows. It is one trade, at its furthest price."""
     frame = drop_repeats(frame, ledger, "id", "market", "shares", "price")
-    orders = frame.group_by("market", "time", "side", maintain_order=True).agg(
+    orders = frame.group_by(
+        pl.col("market").cast(pl.Categorical), "time", "side", maintain_order=True
+    ).agg(
         pl.col("shares").sum(),
         pl.col("outcome").max(),
         price=(pl.col("price") * pl.col("side")).max(),
     )
     ledger.merged["one order that swept the book"] += len(frame) - len(orders)
-    return orders.with_columns(pl.col("price").abs())
+    return orders.with_columns(pl.col("price").abs(), pl.col("market").cast(pl.String))
 
 
 KALSHI = Venue(

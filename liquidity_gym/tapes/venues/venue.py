@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from liquidity_gym.tapes.table import Ledger, Table
@@ -32,9 +33,11 @@ def keep_trades(table: Table) -> None:
 
 def drop_repeats(frame: pl.DataFrame, ledger: Ledger, identity: str, *others: str) -> pl.DataFrame:
     """Overlapping pages repeat rows. Without an identity, equal rows may be separate trades."""
-    is_new = (
-        pl.struct(identity, *others).is_first_distinct()
-        if others
-        else pl.col(identity).is_first_distinct()
-    )
-    return ledger.keep(frame, pl.col(identity).is_null() | is_new, "repeated")
+    # Hashes find the few suspects quickly, and the values themselves then decide.
+    hashes = frame[identity].hash()
+    ordered = np.sort(hashes.to_numpy())
+    twice = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode()
+    suspects = (hashes.is_in(twice) & frame[identity].is_not_null()).arg_true()
+    is_first = frame[suspects].select(pl.struct(identity, *others).is_first_distinct()).to_series()
+    wanted = pl.repeat(True, len(frame), eager=True).scatter(suspects.filter(~is_first), False)
+    return ledger.keep(frame, wanted, "repeated")
