@@ -9,6 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from liquidity_gym.baselines.constant import Constant
 from liquidity_gym.baselines.learner import Learner
 from liquidity_gym.checks import InputError, whole
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
@@ -19,6 +20,7 @@ from liquidity_gym.harness.policies import make_policy, usual_policies
 from liquidity_gym.harness.results import Results, row_frame
 from liquidity_gym.harness.rollout import BATCH_SIZE, start
 from liquidity_gym.harness.trials import SERIES, Measured, Trial, recall, remember
+from liquidity_gym.harness.tuning import best_constant
 from liquidity_gym.storage import versions
 
 log = logging.getLogger(__name__)
@@ -155,9 +157,8 @@ def _line_up(contest: Contest, score: bool, execution: Execution) -> _Lineup:
     }
     if not score:
         return _Lineup(contest, runs, [])
-    is_there = contest.policies.get("best-constant") == "best-constant"
-    constant = runs["best-constant"][0] if is_there else trial("best-constant")
-    return _Lineup(contest, runs, [replace(constant, plans=True)])
+    constant = Constant(scenario.market, **best_constant(scenario))
+    return _Lineup(contest, runs, [replace(trial(constant), plans=True)])
 
 
 def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Any]:

@@ -128,14 +128,24 @@ def fingerprint(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def best_constant(scenario: Scenario) -> dict[str, float]:
+    """The yardstick's weights. On recorded trades they are the best in hindsight."""
+    if scenario.name != "replay" or "synthetic" in scenario.flow_settings:
+        return tuned_settings("best-constant", scenario)
+    return search("best-constant", _shortened(scenario), EPISODES, finest=1 / 2).settings
+
+
+def _shortened(scenario: Scenario) -> Scenario:
+    return replace(scenario, horizon=min(scenario.horizon, BRIEF_HORIZON))
+
+
 def tuned_settings(name: str, scenario: Scenario) -> dict[str, float]:
     """The shipped settings if they were tuned for this very scenario, else a brief search's."""
     for entry in json.loads((shipped("policies") / "tuned.json").read_text())["scenarios"]:
         if entry["scenario"] == fingerprint(scenario) and name in entry["baselines"]:
             return dict(entry["baselines"][name]["settings"])
     ground = stand_in(scenario)
-    brief = replace(ground, horizon=min(ground.horizon, BRIEF_HORIZON))
-    tuned = search(name, brief, BRIEF_EPISODES, finest=1 / 2)
+    tuned = search(name, _shortened(ground), BRIEF_EPISODES, finest=1 / 2)
     in_sample = ground is scenario and isinstance(scenario.flow, Replay)
     where = "on the very trades it is judged on" if in_sample else "on tuning seeds"
     log.warning("%s has no shipped settings here; tuned briefly %s: %s", name, where, tuned.spec)

@@ -121,7 +121,7 @@ def economics(title: str, scenario: Summary) -> Table | None:
     for key, found in scenario["signal_correlations"].items():
         low, high = found["interval"]
         verdict = "has no clear link to"
-        if low > _WEAK or high < -_WEAK:
+        if low * high > 0 and abs(found["value"]) >= _WEAK:
             verdict = "goes with" if low > 0 else "goes against"
         what = "better prices" if key == "brier" else "cheaper trading"
         evidence = f"rank correlation {found['value']:.2f}, interval {low:.2f} to {high:.2f}"

@@ -203,3 +203,10 @@ def test_a_bad_suite_is_refused(tmp_path, text, cure):
     (tmp_path / "suite.toml").write_text(text)
     with pytest.raises(lg.InputError, match=cure):
         lg.benchmark(tmp_path / "suite.toml")
+
+
+def test_on_a_tape_no_constant_weights_score_clearly_above_zero():
+    prices = np.tile([0.4, 0.6], 20)
+    tape = lg.Tape((lg.TapeMarket.binary("swings", np.append(prices, np.full(10, 0.99))),))
+    found = lg.evaluate("replay", ["uniform", "level:1", "level:2"], tape=tape, score=True)
+    assert max(own["score"] for own in found.policies.values()) < 1e-3
