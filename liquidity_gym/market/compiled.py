@@ -7,10 +7,12 @@ do not depend on its batch, a fork is safe, and torch keeps the other cores.
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +27,19 @@ def _fingerprint() -> str:
 
 
 _FINGERPRINT = _fingerprint()
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without first importing Numba's whole library, a third of start-up time.
+
+    Only compiling and allocating need that library, and each loads it for itself.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except (AttributeError, OSError):
+            return super().load_overload(signature, context)
 
 
 def formula(function: Function, forceinline: bool = False) -> Function:
@@ -49,10 +64,10 @@ def kernel(function: Function, allocates: bool = False) -> Function:
     # Numba notices edits to a kernel's own file only. The name carries those to its formulas.
     function.__qualname__ += f"_{_FINGERPRINT}"
     options: dict[str, Any] = {**_OPTIONS, "_nrt": allocates}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # nowhere to write
+        compiled._cache = (FunctionCache if allocates else _QuickCache)(function)
+    return cast(Function, compiled)
 
 
 def allocating_kernel(function: Function) -> Function:
