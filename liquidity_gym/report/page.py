@@ -32,7 +32,7 @@ def write_report(results: Results, folder: str | Path, *, jobs: int = 1) -> Path
             "id": stems[title],
             "title": printable(title),
             "leaderboard": tables.leaderboard("Leaderboard", own, pairs=True),
-            "economics": tables.economics("Prices and profits", own),
+            "economics": tables.economics("Beyond regret", own),
             "split": tables.split(own),
             "pictures": pictures[index],
             "settings": json.dumps(

@@ -30,8 +30,13 @@ def write_run_report(
     steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
     lines = {"agent": axes.plot(steps, regrets, "o-", color="#d1342f", markersize=3)[0]}
     for name, colour in style.colours(name for name in validation if name != "agent").items():
-        lines[name] = axes.axhline(validation[name], color=colour, linestyle="--", linewidth=1)
+        lines[f"{name} ({validation[name]:.1f})"] = axes.axhline(
+            validation[name], color=colour, linestyle="--", linewidth=1
+        )
     axes.set(xlabel="steps (millions)", ylabel="validation regret")
+    near = [*regrets, *sorted(validation.values())[:3]]  # the worst baseline would flatten these
+    margin = 0.08 * (max(near) - min(near)) + 1e-3
+    axes.set_ylim(min(near) - margin, max(near) + margin)
     style.legend(axes, lines)
     style.save(figure, out / "curve", ("png",))
     write_bytes(out / "README.md", _card(out, validation, test).encode())
