@@ -69,7 +69,7 @@ def benchmark(
     ray: Ray = None,
     trust_pickle: TrustPickle = False,
 ) -> None:
-    """Run a suite of scenarios, with any policies of your own, and write the report."""
+    """Run a suite of scenarios, and write the report."""
     from liquidity_gym import Execution, benchmark
 
     out = out or Path("results", Path(suite).stem)
@@ -89,7 +89,7 @@ def sweep(
     jobs: Jobs = 1,
     ray: Ray = None,
 ) -> None:
-    """Train algorithms over scenarios and seeds, and then compare them."""
+    """Train over scenarios and seeds, and then compare."""
     from liquidity_gym import Execution, sweep
 
     out = out or Path("results", Path(suite).stem)

@@ -59,7 +59,7 @@ def paper(
     out: Annotated[Path, Option(help="The folder for paper.png and paper.pdf.")] = Path("results"),
     as_json: options.Json = False,
 ) -> None:
-    """Draw the paper's figure, and print its authors' numbers beside ours."""
+    """Draw the paper's figure, and compare its numbers with ours."""
     from liquidity_gym import draw_paper, paper_experiment
     from liquidity_gym.report.tables import Table
     from liquidity_gym.report.terminal import print_table
@@ -88,7 +88,7 @@ def tape(
     files: Annotated[list[str], Argument(help="A trade file, its pages, or 'replication'.")],
     as_json: options.Json = False,
 ) -> None:
-    """Say what was read from a trade file, and what was dropped or merged and why."""
+    """Say what was read from a trade file, and what was not."""
     summary = options.read_aloud(files, read).summary()
     if as_json:
         output.print_json(summary)
@@ -122,7 +122,7 @@ def download(
     name: Annotated[str, Argument(help="The data set: replication.")],
     source: Annotated[str | None, Option(help="The address of a mirror.")] = None,
 ) -> None:
-    """Fetch public trades into the cache, for `--tape replication`."""
+    """Fetch the public trades for `--tape replication`."""
     from liquidity_gym.tapes.download import CREDIT, SOURCE, download
 
     folder = download(name, source=source or SOURCE)

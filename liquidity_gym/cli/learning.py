@@ -73,7 +73,7 @@ def tune(
     out: Annotated[Path | None, Option(help="Write the best recipe to this new file.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Search a baseline's settings, or a recipe's with Optuna, away from the test seeds."""
+    """Search the settings of a baseline or of a recipe."""
     from liquidity_gym.training.recipe import ALGORITHMS
 
     name = name or policy

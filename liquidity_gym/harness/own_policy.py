@@ -13,12 +13,12 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from liquidity_gym.baselines.learner import Learner, Policy, observation_rows, starting
+from liquidity_gym.baselines.learner import Policy, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.single import LiquidityEnv
-from liquidity_gym.harness.rollout import start
+from liquidity_gym.harness.rollout import ask, start
 from liquidity_gym.harness.seeds import draw_episodes
 
 
@@ -49,7 +49,7 @@ class OnePerEpisode:
         if row[-1] == 0:  # its episode is over, while others in the batch go on
             return self.hold
         if hasattr(own[0], "predict"):
-            action, own[1] = own[0].predict(row.astype(np.float32), own[1], np.array([first]), True)
+            action, own[1] = ask(own[0], row.astype(np.float32), own[1], np.array([first]))
         else:
             action = own[0].update(row[self.layout["signals"]])
         if np.shape(action) != self.hold.shape:
@@ -73,26 +73,26 @@ def import_class(spec: str) -> Any:
 
 
 def _import(where: str) -> ModuleType:
-    path = Path(where if where.endswith(".py") else where.replace(".", "/") + ".py").resolve()
-    if not path.is_file() and not where.endswith(".py"):
-        if str(Path.cwd()) not in sys.path:
-            sys.path.append(str(Path.cwd()))
-        return importlib.import_module(where)
-    source = importlib.util.spec_from_file_location(f"liquidity_gym_policy_{path.stem}", path)
-    assert source is not None and source.loader is not None
-    module = sys.modules[source.name] = importlib.util.module_from_spec(source)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    source.loader.exec_module(module)
-    # Workers may not share this disk, so they get the code itself and not its name.
-    cloudpickle.register_pickle_by_value(module)
+    is_file = where.endswith(".py")
+    folder = Path(where).resolve().parent if is_file else Path.cwd()
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    if is_file:
+        name = f"liquidity_gym_policy_{Path(where).stem}"
+        source = importlib.util.spec_from_file_location(name, where)
+        assert source is not None and source.loader is not None
+        module = sys.modules[name] = importlib.util.module_from_spec(source)
+        source.loader.exec_module(module)
+    else:
+        module = importlib.import_module(where)
+    # Workers may not share this disk, so they get a user's code itself and not its name.
+    if "site-packages" not in (module.__file__ or ""):
+        cloudpickle.register_pickle_by_value(module)
     return module
 
 
 def own_policy(kind: Any, scenario: Scenario) -> Policy:
     """A policy from a user's class. Its constructor may take `levels`, `env` or nothing."""
-    if isinstance(kind, type) and issubclass(kind, Learner):
-        return kind(scenario.market)
     try:
         make = _constructor(kind, scenario)
         instance = make()
@@ -111,11 +111,11 @@ def _constructor(kind: Any, scenario: Scenario) -> Callable[[], Any]:
     needed = [p for p in parameters.values() if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
     if "env" in parameters:
         return partial(kind, env=LiquidityEnv(scenario))
+    if "levels" in parameters:
+        return partial(kind, levels=len(scenario.market.levels))
     if not needed:
-        return partial(
-            kind, **({"levels": len(scenario.market.levels)} if "levels" in parameters else {})
-        )
-    by_env = hasattr(kind, "predict") and needed[0].name != "levels"
+        return partial(kind)
+    by_env = hasattr(kind, "predict")
     return partial(kind, LiquidityEnv(scenario) if by_env else len(scenario.market.levels))
 
 
@@ -123,7 +123,7 @@ def _takes_batches(instance: Any, scenario: Scenario) -> bool:
     rows = len(scenario.market.levels) + 1
     observations = start(scenario, draw_episodes(scenario, rows, 0)).first_observation
     try:
-        action, _ = instance.predict(observations, None, np.ones(rows, bool), True)
+        action, _ = ask(instance, observations, None, np.ones(rows, bool))
         return np.shape(action) == (rows, rows - 1)
     except Exception:  # if it fails on single observations too, that is reported with its round
         return False

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.baselines.learner import Policy
-from liquidity_gym.checks import Floats, InputError, Ints
+from liquidity_gym.checks import Array, Floats, InputError, Ints
 from liquidity_gym.envs.episodes import Episodes, as_actions
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
@@ -30,6 +30,13 @@ def start(scenario: Scenario, draw: Draw) -> Episodes:
     return Episodes(scenario, Markets.open(scenario.market), draw.seeds, numbers, draw.markets)
 
 
+def ask(policy: Policy, observation: Array, state: Any, first: Array) -> tuple[Any, Any]:
+    answer: Any = policy.predict(observation, state=state, episode_start=first, deterministic=True)
+    if not isinstance(answer, tuple) or len(answer) != 2:
+        raise InputError(f"predict must return (action, state), got {answer!r:.60}")
+    return answer
+
+
 def _rounds(episodes: Episodes, policy: Policy) -> Iterator[tuple[Floats, Floats]]:
     """Each round's book as it was observed, and its receipt, before the next trade arrives."""
     observation, state = episodes.first_observation, None
@@ -38,12 +45,8 @@ def _rounds(episodes: Episodes, policy: Policy) -> Iterator[tuple[Floats, Floats
     for t in range(episodes.clock[LENGTH].max()):
         observed = episodes.markets.state[: size - 1].copy()
         try:
-            answer: Any = policy.predict(
-                observation, state=state, episode_start=np.full(count, t == 0), deterministic=True
-            )
-            if not isinstance(answer, tuple) or len(answer) != 2:
-                raise InputError(f"predict must return (action, state), got {answer!r:.60}")
-            actions, state = as_actions(answer[0], shape), answer[1]
+            answer, state = ask(policy, observation, state, np.full(count, t == 0))
+            actions = as_actions(answer, shape)
             if episodes.closed is not None:
                 actions[episodes.closed] = 0.0
             receipt = episodes.markets.reweight(actions)

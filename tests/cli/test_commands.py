@@ -146,3 +146,15 @@ def test_train_without_the_extra_says_what_to_install(cli, monkeypatch):
 def test_a_mistake_exits_with_2_and_one_line(cli, command, cure):
     printed = cli(*command.split(), code=2)
     assert printed.out == "" and printed.err.count("\n") == 1 and cure in printed.err
+
+
+def test_a_policy_in_a_package_runs_on_workers(cli):
+    Path("team").mkdir()
+    Path("team/corner.py").write_text("LOWEST = [1, 0]\n")
+    Path("team/learner.py").write_text(
+        "from .corner import LOWEST\n"
+        "class Low:\n def predict(self, observation, **rest):\n  return LOWEST, None\n"
+    )
+    specs = "--policy", "team.learner:Low", "--policy", "level:1"
+    found = json.loads(cli("evaluate", "--scenario", "paper", *specs, "--jobs", 2, "--json").out)
+    assert found["policies"]["team.learner:Low"]["cost"] == found["policies"]["level:1"]["cost"]
