@@ -7,7 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from liquidity_gym.agents.folder import DESCRIPTION, WEIGHTS, read_network
+from liquidity_gym.agents.folder import CARD, DESCRIPTION, WEIGHTS, read_network
 
 
 def main(runs: Path) -> None:
@@ -25,7 +25,7 @@ def main(runs: Path) -> None:
             f"`liquidity-gym train --recipe {name} --seed {best.name.removeprefix('seed-')} "
             f"--out runs/again`.\n"
         )
-        (target / "README.md").write_text((best / "README.md").read_text() + origin)
+        (target / CARD).write_text((best / CARD).read_text() + origin)
         print(name, best.name)
 
 

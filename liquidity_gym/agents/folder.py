@@ -19,6 +19,9 @@ from liquidity_gym.storage import read_versioned, write_bytes, write_json
 
 FORMAT, FORMAT_VERSION = "liquidity-gym agent", 1
 DESCRIPTION, WEIGHTS = "agent.json", "weights.safetensors"
+# What training leaves beside those two. Acting needs none of it.
+CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
+CARD, CURVE_TABLE, CURVE_PICTURE, TENSORBOARD = "README.md", "curve.csv", "curve.png", "tensorboard"
 log = logging.getLogger(__name__)
 
 

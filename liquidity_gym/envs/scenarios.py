@@ -100,9 +100,8 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
             raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
         if isinstance(tape, Tape):
             given.setdefault("replay", "implied")
-            flow = tape_replay(
-                tape, MarketSettings(levels=market.get("levels", (1, 12))).levels, **given
-            )
+            levels = MarketSettings(levels=market.get("levels", MarketSettings.levels)).levels
+            flow = tape_replay(tape, levels, **given)
             given |= {"synthetic": True} if tape.layout == "synthetic" else {}
         elif given:
             raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")

@@ -21,10 +21,6 @@ BATCH_SIZE = 512
 _MOST_RECORDED = 2**24  # numbers in one batch's record: 128 MB
 
 
-class PolicyError(InputError):
-    """A policy raised, or returned something that is not weights."""
-
-
 def start(scenario: Scenario, draw: Draw) -> Episodes:
     numbers = np.zeros(len(draw), dtype=np.int64)
     return Episodes(scenario, Markets.open(scenario.market), draw.seeds, numbers, draw.markets)
@@ -52,7 +48,7 @@ def _rounds(episodes: Episodes, policy: Policy) -> Iterator[tuple[Floats, Floats
             receipt = episodes.markets.reweight(actions)
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            raise PolicyError(f"failed in round {t + 1}: {cause}") from error
+            raise InputError(f"failed in round {t + 1}: {cause}") from error
         yield observed, receipt
         observation = episodes.arrive(receipt)
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from liquidity_gym.agents.folder import read_description, read_network
+from liquidity_gym.agents import folder
 from liquidity_gym.storage import write_bytes
 
 _CARD = """# {algorithm} agent for {where}
@@ -25,7 +25,7 @@ def write_run_report(
     from liquidity_gym.report import style
 
     rows = "".join(f"{point['step']},{point['regret']}\n" for point in curve)
-    write_bytes(out / "curve.csv", f"step,regret\n{rows}".encode())
+    write_bytes(out / folder.CURVE_TABLE, f"step,regret\n{rows}".encode())
     figure, (axes,) = style.new_figure()
     steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
     lines = {"agent": axes.plot(steps, regrets, "o-", color="#d1342f", markersize=3)[0]}
@@ -38,12 +38,12 @@ def write_run_report(
     margin = 0.08 * (max(near) - min(near)) + 1e-3
     axes.set_ylim(min(near) - margin, max(near) + margin)
     style.legend(axes, lines)
-    style.save(figure, out / "curve", ("png",))
-    write_bytes(out / "README.md", _card(out, validation, test).encode())
+    style.save(figure, (out / folder.CURVE_PICTURE).with_suffix(""), ("png",))
+    write_bytes(out / folder.CARD, _card(out, validation, test).encode())
 
 
 def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> str:
-    description = read_description(out)
+    description = folder.read_description(out)
     recipe, market = description["recipe"], description["scenario"]["market"]
     columns: dict[str, Any] = {"Validation regret": validation} | (
         {"Test regret": test} if test else {}
@@ -60,7 +60,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
         seed=description["seed"],
         action=recipe["action"],
         blends=f" with the blends {recipe['blends']}" if recipe["blends"] else "",
-        step=read_network(out)[1]["step"],
+        step=folder.read_network(out)[1]["step"],
         table="\n".join(f"| {' | '.join(row)} |" for row in table),
         levels=", ".join(f"{level:g}" for level in market["levels"]),
         a=market["slippage_weight"],

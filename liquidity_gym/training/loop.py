@@ -7,13 +7,12 @@ from typing import Any
 from stable_baselines3.common.callbacks import BaseCallback
 
 from liquidity_gym.agents.agent import Agent
-from liquidity_gym.agents.folder import save_network
+from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, save_network
 from liquidity_gym.harness.measures import mean_regret
 from liquidity_gym.training.grounds import Grounds
 from liquidity_gym.training.model import export, save_model
 from liquidity_gym.training.recipe import Recipe
 
-CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
 Curve = list[dict[str, float]]
 
 

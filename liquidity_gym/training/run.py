@@ -18,14 +18,6 @@ from liquidity_gym.training.grounds import Grounds, make_grounds
 from liquidity_gym.training.recipe import Recipe, load_recipe
 
 RIVALS = ("fixed-share", "lazy", "hedge")
-_RUN_FILES = (
-    "weights.safetensors",
-    "model.zip",
-    "checkpoint.zip",
-    "curve.csv",
-    "curve.png",
-    "README.md",
-)
 Progress = Callable[[int, int, float | None], Any]
 
 
@@ -108,7 +100,7 @@ def _learn(
     import torch
     from stable_baselines3.common.logger import configure
 
-    from liquidity_gym.training.loop import CHECKPOINT, Validation
+    from liquidity_gym.training.loop import Validation
     from liquidity_gym.training.model import make_model, restore_model
 
     def progress(step: int, curve: list[dict[str, float]]) -> None:
@@ -120,15 +112,14 @@ def _learn(
     torch.set_num_threads(1)
     try:
         model = make_model(recipe, grounds.training, description["seed"])
-        curve = (
-            restore_model(model, out / CHECKPOINT) if resume and (out / CHECKPOINT).exists() else []
-        )
+        checkpoint = out / folder.CHECKPOINT
+        curve = restore_model(model, checkpoint) if resume and checkpoint.exists() else []
         if not resume:
             _clear(out)
             folder.save_description(out, description)
         # Each seed has its own range of episodes, and a resumed run goes on to new ones.
         model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
-        model.set_logger(configure(str(out / "tensorboard"), ["tensorboard"]))
+        model.set_logger(configure(str(out / folder.TENSORBOARD), ["tensorboard"]))
         try:
             if (left := recipe.steps - model.num_timesteps) > 0:
                 watch = Validation(recipe, grounds, out, curve, progress)
@@ -142,9 +133,10 @@ def _learn(
 
 def _clear(out: Path) -> None:
     """Remove an earlier run's files, and leave any that the user put beside them."""
-    for path in (path for pattern in _RUN_FILES for path in out.glob(pattern)):
-        path.unlink()
-    shutil.rmtree(out / "tensorboard", ignore_errors=True)
+    models = folder.WEIGHTS, folder.BEST_MODEL, folder.CHECKPOINT
+    for name in (*models, folder.CARD, folder.CURVE_TABLE, folder.CURVE_PICTURE):
+        (out / name).unlink(missing_ok=True)
+    shutil.rmtree(out / folder.TENSORBOARD, ignore_errors=True)
 
 
 def _report(out: Path, grounds: Grounds, curve: list[dict[str, float]]) -> Run:
