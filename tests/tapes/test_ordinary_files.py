@@ -112,7 +112,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, optio
         ('[{"price": 0.5}, {"price', "line 1, column 19: not valid JSON"),
         ("[" * 100_000, "nests deeper than the limit of 64"),
         (b"PAR1 cut off", "damaged Parquet"),
-        (gzip.compress(TEXT.encode())[:-9], "damaged gzip"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "damaged gzip"),
     ],
     ids=lambda value: repr(value)[:30],
 )
