@@ -3,9 +3,6 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from liquidity_gym.checks import InputError, choice, whole
@@ -21,6 +18,7 @@ from liquidity_gym.flows.replay import REPLAYS, Replay, array_replay, tape_repla
 from liquidity_gym.market.pair_betting import PairBetting
 from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.names import ENV_IDS
+from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 
 
@@ -117,29 +115,6 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
         raise InputError(f"horizon is {horizon}, but the trades run out at {longest}; lower it")
     settings = MarketSettings(flow.securities, **market)
     return Scenario(name, settings, flow, horizon, preset.switches, given)
-
-
-def read_any_tape(tape: Any) -> Any:
-    """Files and frames become a `Tape`. An array, or a `Tape`, stays as it is."""
-    sources = tuple(tape) if isinstance(tape, list | tuple) else (tape,)
-    if sources and all(isinstance(own, str | PathLike) and Path(own).is_file() for own in sources):
-        return _read_files(sources, tuple(map(_digest, sources)))
-    if sources and (isinstance(sources[0], str | PathLike) or hasattr(sources[0], "columns")):
-        return _read_files.__wrapped__(sources, ())
-    return tape
-
-
-def _digest(path: str | PathLike[str]) -> bytes:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
-
-
-@lru_cache(maxsize=2)
-def _read_files(sources: tuple[Any, ...], digests: tuple[bytes, ...]) -> Tape:
-    """Remembered, so that forked workers inherit the tape: Polars hangs after a fork."""
-    from liquidity_gym.tapes.read import read_tape
-
-    return read_tape(sources)
 
 
 def scenario_of(env: Any) -> Scenario:

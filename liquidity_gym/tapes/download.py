@@ -2,7 +2,9 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from liquidity_gym.checks import InputError, choice
@@ -59,6 +61,12 @@ def download(name: str = "replication", *, source: str = SOURCE) -> Path:
             cause = f"what came as {theirs!r} has the wrong SHA-256, and was discarded"
             raise InputError(f"{cause}. Try again, or {_by_hand(SOURCE)}") from error
     return cache_folder()
+
+
+def names_replication(sources: Sequence[Any]) -> bool:
+    """Whether a tape was given as the bare word, and no file has that name."""
+    words = [own if isinstance(own, str) else None for own in sources]
+    return words == ["replication"] and not Path("replication").is_file()
 
 
 def cached_replication() -> list[Path]:

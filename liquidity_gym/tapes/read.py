@@ -1,8 +1,9 @@
 """`read_tape`: from files of any known layout to one `Tape`."""
 
+import os
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,11 +41,14 @@ def read_tape(
     ones: all of them, or those listed. The rest settle what a file leaves open, and an error says
     when one is needed.
     """
+    if _first_reader() != os.getpid():
+        raise InputError(
+            "a forked worker cannot read trades, since Polars hangs after a fork; call read_tape "
+            "before the workers start and pass them its Tape, or start them with 'spawn'"
+        )
     options = ReadOptions(columns or {}, price_unit, date_order, decimal, encoding, yes_token)
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    if [own for own in sources if isinstance(own, str)] == ["replication"] and not Path(
-        "replication"
-    ).is_file():
+    if download.names_replication(sources):
         trades, resolved = download.cached_replication()
         sources, outcomes = [trades], resolved if outcomes is None else outcomes
     ledger = Ledger()
@@ -61,6 +65,12 @@ def read_tape(
     markets = _markets(frame, _outcomes(frame, outcomes, encoding), join, ledger)
     account = dict(+ledger.dropped), dict(+ledger.merged), tuple(dict.fromkeys(ledger.notes))
     return Tape(tuple(markets), venue.name, ledger.rows, *account)
+
+
+@cache
+def _first_reader() -> int:
+    """The process that started Polars' threads. A fork inherits this answer, but no threads."""
+    return os.getpid()
 
 
 def _read_pages(

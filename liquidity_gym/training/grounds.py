@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from liquidity_gym.envs.scenarios import Scenario, make_scenario, read_any_tape
+from liquidity_gym.envs.scenarios import Scenario, make_scenario
 from liquidity_gym.flows.synthetic import synthetic_tape
 from liquidity_gym.harness import seeds
+from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 from liquidity_gym.training.recipe import Recipe
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from liquidity_gym.agents.folder import read_description
 from liquidity_gym.checks import InputError, require_extra, whole
-from liquidity_gym.envs.scenarios import read_any_tape
 from liquidity_gym.harness.compare import Contest, Execution, compare
 from liquidity_gym.harness.jobs import Failure, run_jobs
 from liquidity_gym.harness.results import Results
 from liquidity_gym.harness.suites import load_suite
 from liquidity_gym.storage import find_toml, write_bytes
+from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.training.recipe import Recipe, load_recipe
 from liquidity_gym.training.run import train
 

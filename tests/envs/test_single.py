@@ -77,6 +77,7 @@ def test_actions_become_weights(action, weights):
 def test_a_copy_made_in_mid_episode_plays_on_alone(name, clone):
     for env in (make(name, **short(name)), make_vec(name, 2, **short(name))):
         env.reset(seed=3)
+        env.action_space.seed(3)
         action = env.action_space.sample()
         env.step(action)
         twin = clone(env)

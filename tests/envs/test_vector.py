@@ -99,11 +99,25 @@ def test_gymnasiums_own_wrappers_work():
     assert one["episode"]["r"] == pytest.approx(many["episode"]["r"][0])
 
 
+def in_forked_workers(tape):
+    """Replays `tape`, a Python expression. In a new process, so that a hang ends with it."""
+    code = f"""
+import gymnasium as gym, polars as pl, liquidity_gym as lg
+how = dict(vectorization_mode="async", vector_kwargs=dict(context="fork"))
+print(gym.make_vec("LiquidityGym/Replay-v0", 2, tape={tape}, **how).reset()[0].shape)"""
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+
+
 def test_forked_workers_can_replay_a_file():
-    code = """
-import sys, gymnasium as gym
-how = {"vectorization_mode": "async", "vector_kwargs": {"context": "fork"}}
-envs = gym.make_vec("liquidity_gym:LiquidityGym/Replay-v0", 2, tape=sys.argv[1], **how)
-print(envs.reset()[0].shape)"""
-    command = [sys.executable, "-c", code, short("replay")["tape"]]
-    assert subprocess.check_output(command, text=True, timeout=120).strip() == "(2, 17)"
+    assert in_forked_workers(repr(str(short("replay")["tape"]))).stdout == "(2, 17)\n"
+
+
+def test_forked_workers_can_replay_the_download_by_name(real_tapes, monkeypatch):
+    monkeypatch.setenv("LIQUIDITY_GYM_CACHE", str(real_tapes))
+    assert in_forked_workers("'replication'").stdout == "(2, 17)\n"
+
+
+def test_forked_workers_refuse_a_frame_and_take_its_tape():
+    frame = "pl.DataFrame(dict(price=[0.4, 0.5]))"
+    assert "call read_tape before the workers start" in in_forked_workers(frame).stderr
+    assert in_forked_workers(f"lg.read_tape({frame})").stdout == "(2, 17)\n"

@@ -1,0 +1,34 @@
+"""What an env's `tape` argument may be. Polars is imported only once something has to be read."""
+
+import hashlib
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.tapes.download import cached_replication, names_replication
+from liquidity_gym.tapes.tape import Tape
+
+
+def read_any_tape(tape: Any) -> Any:
+    """Files and frames become a `Tape`. An array, or a `Tape`, stays as it is."""
+    sources = tuple(tape) if isinstance(tape, list | tuple) else (tape,)
+    files = cached_replication() if names_replication(sources) else sources
+    if files and all(isinstance(own, str | PathLike) and Path(own).is_file() for own in files):
+        return _read(sources, tuple(map(_digest, files)))
+    if sources and (isinstance(sources[0], str | PathLike) or hasattr(sources[0], "columns")):
+        return _read.__wrapped__(sources, ())
+    return tape
+
+
+def _digest(path: str | PathLike[str]) -> bytes:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+@lru_cache(maxsize=2)
+def _read(sources: tuple[Any, ...], digests: tuple[bytes, ...]) -> Tape:
+    """Remembered, so that forked workers, which cannot read it again, inherit the tape."""
+    from liquidity_gym.tapes.read import read_tape
+
+    return read_tape(sources)
