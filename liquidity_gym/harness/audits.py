@@ -8,7 +8,7 @@ from liquidity_gym.checks import InputError, whole
 from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparator import switching_comparator
 from liquidity_gym.harness.policies import make_policy
-from liquidity_gym.harness.rollout import BATCH_SIZE, play_all
+from liquidity_gym.harness.rollout import play_in_order
 from liquidity_gym.harness.seeds import draw_episodes
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.guarantees import Check, check_guarantees
@@ -19,10 +19,7 @@ def play(
 ) -> Iterator[Episode]:
     """The record of each episode that `evaluate` would play, in order."""
     built = as_scenario(scenario, **arguments)
-    actor, draw = make_policy(policy, built), draw_episodes(built, episodes, seed)
-    groups = (draw[first : first + BATCH_SIZE] for first in range(0, len(draw), BATCH_SIZE))
-    played = (dict(play_all(built, actor, group)) for group in groups)
-    return (group[row] for group in played for row in sorted(group))
+    return play_in_order(built, make_policy(policy, built), draw_episodes(built, episodes, seed))
 
 
 @dataclass(frozen=True)

@@ -61,18 +61,22 @@ def total_costs(scenario: Scenario, policy: Policy, draw: Draw) -> Floats:
     return costs
 
 
+def _record_sizes(scenario: Scenario, draw: Draw) -> Ints:
+    """About how many numbers each episode's record holds."""
+    width = layout_of(scenario.market)["time_left"].stop + len(scenario.market.levels) + SIGNALS
+    if isinstance(scenario.flow, Replay):
+        return width * start(scenario, draw).clock[LENGTH]
+    return np.full(len(draw), width * scenario.horizon)
+
+
 def batches(scenario: Scenario, draw: Draw, batch_size: int = BATCH_SIZE) -> Iterator[Ints]:
     """Rows of `draw` to play together: longest first, so that one long market holds up few."""
-    is_replay = isinstance(scenario.flow, Replay)
-    lengths = (
-        start(scenario, draw).clock[LENGTH] if is_replay else np.full(len(draw), scenario.horizon)
-    )
-    width = layout_of(scenario.market)["time_left"].stop + len(scenario.market.levels) + SIGNALS
-    order = np.argsort(-lengths, kind="stable")
+    sizes = _record_sizes(scenario, draw)
+    order = np.argsort(-sizes, kind="stable")
     while len(order):
-        size = max(1, min(batch_size, _MOST_RECORDED // (width * int(lengths[order[0]]))))
-        yield order[:size]
-        order = order[size:]
+        count = max(1, min(batch_size, _MOST_RECORDED // int(sizes[order[0]])))
+        yield order[:count]
+        order = order[count:]
 
 
 def record(scenario: Scenario, policy: Policy, draw: Draw) -> Iterator[Episode]:
@@ -105,3 +109,14 @@ def play_all(
     """Each episode's row in `draw` and its record, in no set order."""
     for rows in batches(scenario, draw, batch_size):
         yield from zip(rows.tolist(), record(scenario, policy, draw[rows]), strict=True)
+
+
+def play_in_order(scenario: Scenario, policy: Policy, draw: Draw) -> Iterator[Episode]:
+    """Each episode's record, with no more held back at a time than a batch may record."""
+    sizes, first = _record_sizes(scenario, draw), 0
+    while first < len(draw):
+        fitting = np.cumsum(sizes[first : first + BATCH_SIZE]) <= _MOST_RECORDED
+        count = max(1, int(fitting.sum()))
+        played = dict(play_all(scenario, policy, draw[first : first + count]))
+        yield from (played.pop(row) for row in range(count))
+        first += count

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import liquidity_gym as lg
+from liquidity_gym.harness import rollout
 from tests.support import DATA, VENUES, make, run_episode
 
 FIXED_SHARE = "fixed-share:learning_rate=1,share=1e-6"
@@ -75,6 +76,17 @@ def test_markets_of_very_different_lengths_score_as_they_do_alone():
         )
 
     assert regrets(markets) == [regrets([market])[0] for market in markets]
+
+
+@pytest.mark.parametrize(("limit", "groups"), [(2**24, [4]), (1000, [2, 1, 1])])
+def test_play_keeps_the_order_and_holds_no_more_than_a_batch_may(monkeypatch, limit, groups):
+    lengths, played, play_all = [5, 20, 90, 3], [], rollout.play_all
+    tape = lg.Tape(tuple(lg.TapeMarket.binary(f"m{n}", np.full(n, 0.6)) for n in lengths))
+    monkeypatch.setattr(rollout, "_MOST_RECORDED", limit)
+    monkeypatch.setattr(rollout, "play_all", lambda *x: played.append(len(x[2])) or play_all(*x))
+    episodes = lg.play("replay", "uniform", episodes=None, tape=tape)
+    assert [len(episode.fee) for episode in episodes] == lengths
+    assert played == groups
 
 
 def test_scores_are_zero_for_constant_weights_and_are_not_clipped():
