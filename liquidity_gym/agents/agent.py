@@ -70,6 +70,8 @@ class FeaturePolicy:
 class Agent(FeaturePolicy):
     """A saved network. It always takes its most likely action."""
 
+    seen_markets: frozenset[str] = frozenset()  # ids that it trained or was validated on
+
     def __init__(
         self, network: Network, market: MarketSettings, action: str, blends: Any = ()
     ) -> None:

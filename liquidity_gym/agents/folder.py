@@ -78,6 +78,8 @@ def load_agent(folder: Path, market: MarketSettings) -> Agent:
         _check_fit(folder, description["scenario"]["market"], market.as_json())
         wrappers = description["wrappers"]
         agent = Agent(network, market, wrappers["action"], wrappers["blends"])
+        if split := description["split"]:
+            agent.seen_markets = frozenset(split["train"] + split["validation"])
     except (KeyError, TypeError):
         raise InputError(damaged) from None
     outputs = getattr(agent.form.space, "n", len(market.levels))

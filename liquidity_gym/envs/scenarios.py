@@ -15,6 +15,7 @@ from liquidity_gym.flows.own import OwnFlow
 from liquidity_gym.flows.paper import paper_trades
 from liquidity_gym.flows.regimes import Regimes
 from liquidity_gym.flows.replay import REPLAYS, Replay, array_replay, tape_replay
+from liquidity_gym.flows.synthetic import SYNTHETIC
 from liquidity_gym.market.pair_betting import PairBetting
 from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.names import ENV_IDS
@@ -100,7 +101,7 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
             given.setdefault("replay", "implied")
             levels = MarketSettings(levels=market.get("levels", MarketSettings.levels)).levels
             flow = tape_replay(tape, levels, **given)
-            given |= {"synthetic": True} if tape.layout == "synthetic" else {}
+            given |= {"synthetic": True} if tape.layout == SYNTHETIC else {}
         elif given:
             raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")
         else:

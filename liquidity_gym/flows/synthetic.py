@@ -7,6 +7,7 @@ import numpy as np
 from liquidity_gym.checks import Floats
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
+SYNTHETIC = "synthetic"  # asks a suite or a recipe for these markets, and is their tape's layout
 DEPTH = 12**0.5  # of the default market: its gap x is this many times the log-odds
 
 
@@ -54,6 +55,11 @@ def _patchwork(rng: np.random.Generator, rounds: int) -> Floats:
     return path[1 : rounds + 1]
 
 
+def names_synthetic(tape: object) -> bool:
+    """Whether a suite's or a recipe's `tape` asks for these markets."""
+    return isinstance(tape, str) and tape == SYNTHETIC
+
+
 def synthetic_tape(markets: int, seed: int = 0) -> Tape:
     """Markets of 20 to 600 rounds, half of them forecasts and half patchworks of regimes.
 
@@ -66,4 +72,4 @@ def synthetic_tape(markets: int, seed: int = 0) -> Tape:
         x = law(rng, int(_spread(rng, 20, 600)))
         price = (1 + np.tanh(x / DEPTH / 2)) / 2
         made.append(TapeMarket.binary(f"synthetic-{own_seed}", price, np.diff(x, prepend=0.0)))
-    return Tape(tuple(made), layout="synthetic")
+    return Tape(tuple(made), layout=SYNTHETIC)

@@ -9,6 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from liquidity_gym.agents.agent import Agent
 from liquidity_gym.baselines.constant import Constant
 from liquidity_gym.baselines.learner import Learner
 from liquidity_gym.checks import InputError, whole
@@ -155,10 +156,25 @@ def _line_up(contest: Contest, score: bool, execution: Execution) -> _Lineup:
         name: [trial(spec) for spec in (specs if isinstance(specs, list) and specs else [specs])]
         for name, specs in sorted(contest.policies.items())
     }
+    _warn_of_seen_markets(scenario, runs)
     if not score:
         return _Lineup(contest, runs, [])
     constant = Constant(scenario.market, **best_constant(scenario))
     return _Lineup(contest, runs, [replace(trial(constant), plans=True)])
+
+
+def _warn_of_seen_markets(scenario: Scenario, runs: dict[str, list[Trial]]) -> None:
+    ids = set(scenario.flow.ids) if isinstance(scenario.flow, Replay) else set()
+    for name, trials in runs.items():
+        agents = [trial.policy for trial in trials if isinstance(trial.policy, Agent)]
+        if seen := ids & {own for agent in agents for own in agent.seen_markets}:
+            log.warning(
+                "%s trained or was validated on %d of these %d markets, which flatters it; "
+                "the card in its folder has the regret on unseen ones",
+                name,
+                len(seen),
+                len(ids),
+            )
 
 
 def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Any]:

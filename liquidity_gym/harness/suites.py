@@ -1,5 +1,7 @@
 """Suites: comparisons written down as TOML."""
 
+import logging
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,20 +10,44 @@ from liquidity_gym.baselines import BASELINES
 from liquidity_gym.checks import InputError, choice, whole
 from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.flows.replay import Replay
-from liquidity_gym.flows.synthetic import synthetic_tape
+from liquidity_gym.flows.synthetic import names_synthetic, synthetic_tape
 from liquidity_gym.harness import seeds
 from liquidity_gym.harness.compare import Contest, Execution, compare, named
 from liquidity_gym.harness.results import Results
 from liquidity_gym.storage import find_toml, read_toml
+from liquidity_gym.tapes.sources import read_any_tape
+from liquidity_gym.tapes.tape import Tape
 
 _SHARED = ("episodes", "seed", "switches", "policies")
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Suite:
+    path: Path
     title: str
-    contests: list[Contest]
+    shared: dict[str, Any]  # the keys at its top, which hold for every scenario
+    scenarios: list[dict[str, Any]]
     training: list[dict[str, Any]]  # its [[train]] tables, which only a sweep reads
+
+    def beside(self, spec: Any) -> Any:
+        """Paths are relative to the suite's file."""
+        if isinstance(spec, list):
+            return [self.beside(own) for own in spec]
+        if not isinstance(spec, str) or spec in BASELINES or spec == "ppo":
+            return spec
+        folder = self.path.parent
+        return str(folder / spec) if (folder / spec.partition(":")[0]).exists() else spec
+
+    def contests(self, episodes: int | None = None, seen: Set[str] = frozenset()) -> list[Contest]:
+        """One for each scenario. Tapes lose the markets whose ids are in `seen`."""
+        override = {} if episodes is None else {"episodes": episodes}
+        made = [_contest(self, self.shared | own | override, seen) for own in self.scenarios]
+        if len({contest.title for contest in made}) < len(made):
+            raise InputError(
+                f"two scenarios in {self.path} have one name; give each a title of its own"
+            )
+        return made
 
 
 def benchmark(
@@ -32,56 +58,57 @@ def benchmark(
     execution: Execution | None = None,
 ) -> Results:
     """Run a shipped suite or a TOML file. `policies` join its own, and `episodes` overrides it."""
-    loaded = load_suite(suite, episodes)
+    if (loaded := load_suite(suite)).training:
+        raise InputError(f"the suite {suite} trains agents; run it with `liquidity-gym sweep`")
     contests = [
-        replace(own, policies={**own.policies, **named(policies)}) for own in loaded.contests
+        replace(own, policies={**own.policies, **named(policies)})
+        for own in loaded.contests(episodes)
     ]
     return compare(loaded.title, contests, True, execution or Execution())
 
 
-def load_suite(suite: str | Path, episodes: int | None = None, trains: bool = False) -> Suite:
+def load_suite(suite: str | Path) -> Suite:
     path = find_toml(suite, "evaluations", "suite")
     content = read_toml(path)
     for key in content:
         choice(f"key in {path.name}:", key, ("title", *_SHARED, "scenario", "train"))
-    entries, training = content.get("scenario"), content.get("train", [])
-    if not entries or not all(map(_is_tables, (entries, training))):
+    scenarios, training = content.get("scenario"), content.get("train", [])
+    if not scenarios or not all(map(_is_tables, (scenarios, training))):
         raise InputError(f"{path} needs tables written as [[scenario]], each with a name")
-    if training and not trains:
-        raise InputError(f"the suite {suite} trains agents; run it with `liquidity-gym sweep`")
     shared = {key: content[key] for key in _SHARED if key in content}
-    override = {} if episodes is None else {"episodes": episodes}
-    contests = [_contest(shared | entry | override, shared, path.parent) for entry in entries]
-    if len({contest.title for contest in contests}) < len(contests):
-        raise InputError(f"two scenarios in {path} have one name; give each a title of its own")
-    return Suite(str(content.get("title", path.stem)), contests, training)
+    return Suite(path, str(content.get("title", path.stem)), shared, scenarios, training)
 
 
 def _is_tables(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(entry, dict) for entry in value)
 
 
-def _contest(entry: dict[str, Any], shared: dict[str, Any], folder: Path) -> Contest:
+def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     """What is not a key of the suite's own is an argument of the env."""
     name = entry.pop("name", None)
     title, switches = str(entry.pop("title", name)), entry.pop("switches", None)
-    policies = named(shared.get("policies", [])) | named(entry.pop("policies", []))
+    policies = named(suite.shared.get("policies", [])) | named(entry.pop("policies", []))
     episodes = whole("episodes", entry.pop("episodes", seeds.DEFAULT_EPISODES))
     seed = whole("seed", entry.pop("seed", 0), 0, seeds.TEST.stop - episodes)
-
-    def beside(spec: Any) -> Any:
-        """Paths are relative to the suite's file."""
-        if isinstance(spec, list):
-            return [beside(own) for own in spec]
-        if not isinstance(spec, str) or spec in BASELINES or spec == "ppo":
-            return spec
-        return str(folder / spec) if (folder / spec.partition(":")[0]).exists() else spec
-
-    if entry.get("tape") == "synthetic":
+    if names_synthetic(entry.get("tape")):
         entry |= {"tape": synthetic_tape(episodes, seed), "replay": "shares"}
     elif "tape" in entry:
-        entry["tape"] = beside(entry["tape"])
+        tape = read_any_tape(suite.beside(entry["tape"]))
+        entry["tape"] = _unseen(tape, seen, title) if isinstance(tape, Tape) else tape
     scenario = make_scenario(name, **entry)
     once = isinstance(scenario.flow, Replay)
-    specs = {own: beside(spec) for own, spec in policies.items()}
+    specs = {own: suite.beside(spec) for own, spec in policies.items()}
     return Contest(title, scenario, specs, None if once else episodes, seed, switches)
+
+
+def _unseen(tape: Tape, seen: Set[str], title: str) -> Tape:
+    kept = tuple(market for market in tape.markets if market.id not in seen)
+    if not kept:
+        raise InputError(
+            f"agents train or validate on every market of {title}, going by their ids; test on "
+            "the whole training tape, or on markets with other ids"
+        )
+    if len(kept) < len(tape.markets):
+        message = "%s is tested on the %d of its %d markets that no agent trains or validates on"
+        log.warning(message, title, len(kept), len(tape.markets))
+    return replace(tape, markets=kept)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from liquidity_gym.agents import folder
+from liquidity_gym.flows.synthetic import names_synthetic
 from liquidity_gym.storage import write_bytes
 
 _CARD = """# {algorithm} agent for {where}
@@ -50,7 +51,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
     )
     table = [["Policy", *columns], ["---"] * (1 + len(columns))]
     table += [[name, *(f"{own[name]:.2f}" for own in columns.values())] for name in validation]
-    is_generalist = recipe["env"].get("tape") == "synthetic"
+    is_generalist = names_synthetic(recipe["env"].get("tape"))
     return _CARD.format(
         algorithm=recipe["algorithm"].upper(),
         where="any binary tape, from synthetic markets only"

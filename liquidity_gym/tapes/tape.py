@@ -1,5 +1,6 @@
 """The one form that every trade file is read into. It keeps no names or wallets."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -73,3 +74,12 @@ class Tape:
             replace(self, markets=tuple(validation)),
             replace(self, markets=tuple(test)),
         )
+
+
+def tape_digest(tape: Tape) -> str:
+    """A short name that changes with any market's id or trades."""
+    found = hashlib.sha256()
+    for market in tape.markets:
+        found.update(f"{market.id!r}{market.prices.shape}".encode() + market.prices.tobytes())
+        found.update(b"" if market.shares is None else market.shares.tobytes())
+    return found.hexdigest()[:16]

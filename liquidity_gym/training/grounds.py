@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
-from liquidity_gym.flows.synthetic import synthetic_tape
+from liquidity_gym.flows.synthetic import names_synthetic, synthetic_tape
 from liquidity_gym.harness import seeds
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -33,7 +33,7 @@ def make_grounds(recipe: Recipe) -> Grounds:
         return Grounds(training, validation, draw, *rest)
 
     tape = recipe.env.get("tape")
-    if isinstance(tape, str) and tape == "synthetic":
+    if names_synthetic(tape):
         training = synthetic_tape(SYNTHETIC_MARKETS, seeds.TRAINING.start)
         validation = synthetic_tape(recipe.validation_episodes, seeds.VALIDATION.start)
         return grounds(scenario(tape=training), scenario(tape=validation), None)

@@ -10,6 +10,7 @@ import numpy as np
 from liquidity_gym.checks import InputError, choice, number, positive, whole
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.storage import find_toml, read_toml
+from liquidity_gym.tapes.tape import Tape, tape_digest
 
 ALGORITHMS = ("ppo", "dqn", "sac")
 
@@ -47,17 +48,14 @@ class Recipe:
             whole("each width of network", width)
 
     def as_json(self) -> dict[str, Any]:
-        """As plain data, with any object among the env's arguments given by its class's name."""
+        """As plain data. Any other object among the env's arguments is only named, in <>."""
 
         def name(value: Any) -> Any:
-            is_plain = isinstance(value, np.ndarray | np.generic)
-            return (
-                value.tolist()
-                if is_plain
-                else str(value)
-                if isinstance(value, Path)
-                else f"<{type(value).__name__}>"
-            )
+            if isinstance(value, np.ndarray | np.generic):
+                return value.tolist()
+            if isinstance(value, Tape):
+                return f"<Tape {tape_digest(value)}>"
+            return str(value) if isinstance(value, Path) else f"<{type(value).__name__}>"
 
         return dict(json.loads(json.dumps(vars(self), default=name)))
 

@@ -9,12 +9,14 @@ from typing import Any
 
 from liquidity_gym.agents.folder import read_description
 from liquidity_gym.checks import InputError, require_extra, whole
+from liquidity_gym.flows.synthetic import names_synthetic
 from liquidity_gym.harness.compare import Contest, Execution, compare
 from liquidity_gym.harness.jobs import Failure, run_jobs
 from liquidity_gym.harness.results import Results
-from liquidity_gym.harness.suites import load_suite
-from liquidity_gym.storage import find_toml, write_bytes
+from liquidity_gym.harness.suites import Suite, load_suite
+from liquidity_gym.storage import write_bytes
 from liquidity_gym.tapes.sources import read_any_tape
+from liquidity_gym.tapes.tape import Tape
 from liquidity_gym.training.recipe import Recipe, load_recipe
 from liquidity_gym.training.run import train
 
@@ -32,6 +34,14 @@ class Training:
     def name(self) -> str:
         return f"{self.recipe.algorithm}-{self.recipe.scenario}/seed-{self.seed}"
 
+    @property
+    def seen_markets(self) -> list[str]:
+        """The ids of the recorded markets that it trains or validates on."""
+        if not isinstance(tape := self.recipe.env.get("tape"), Tape):
+            return []
+        training, validation, _ = tape.split()
+        return [market.id for market in training.markets + validation.markets]
+
     def __call__(self) -> dict[str, bytes]:
         with tempfile.TemporaryDirectory() as scratch:
             folder = train(scratch, seed=self.seed, **vars(self.recipe)).folder
@@ -42,14 +52,15 @@ class Training:
 def sweep(suite: str | Path, out: str | Path, execution: Execution | None = None) -> Results:
     """Train what the suite's [[train]] tables ask for into `out/runs`, and then run the suite.
 
-    Runs that are already there are kept. Each algorithm joins the scenarios that it trained for.
+    Runs that are already there are kept. Each algorithm joins the scenarios that it trained for,
+    and no market that an agent trained or validated on is tested.
     """
     execution, runs = execution or Execution(), Path(out) / "runs"
-    loaded = load_suite(suite, trains=True)
-    folder = find_toml(suite, "evaluations", "suite").parent
-    trainings = [own for table in loaded.training for own in _expand(dict(table), folder)]
+    loaded = load_suite(suite)
+    trainings = [own for table in loaded.training for own in _expand(dict(table), loaded)]
     if not trainings or len({own.name for own in trainings}) < len(trainings):
         raise InputError(f"{suite} needs [[train]] tables, with each algorithm and scenario in one")
+    contests = loaded.contests(seen={own for each in trainings for own in each.seen_markets})
     left, failures = [own for own in trainings if not _is_finished(own, runs)], []
     if left and not execution.ray:
         require_extra("train", "stable_baselines3", "tensorboard")
@@ -65,37 +76,39 @@ def sweep(suite: str | Path, out: str | Path, execution: Execution | None = None
         if execution.on_progress:
             execution.on_progress(count, len(left))
     finished = [own for own in trainings if (runs / own.name).is_dir()]
-    results = compare(
-        loaded.title, [_joined(c, finished, runs) for c in loaded.contests], True, execution
-    )
+    results = compare(loaded.title, [_joined(c, finished, runs) for c in contests], True, execution)
     results.summary["failures"] += sorted(failures)
     return results
 
 
-def _expand(table: dict[str, Any], folder: Path) -> list[Training]:
+def _expand(table: dict[str, Any], suite: Suite) -> list[Training]:
     """recipes × scenarios × seeds. Any other key overrides the recipes."""
     recipes, scenarios = table.pop("recipes", None), table.pop("scenarios", [None])
     seeds = range(whole("seeds", table.pop("seeds", 3)))
     if not isinstance(recipes, list) or not isinstance(scenarios, list):
         raise InputError('[[train]] takes lists; try recipes = ["ppo"] and scenarios = ["regimes"]')
+    folder = suite.path.parent
     paths = [
         folder / str(name) if (folder / str(name)).is_file() else str(name) for name in recipes
     ]
     made = [load_recipe(path, **{"scenario": s, **table}) for path in paths for s in scenarios]
-    return [Training(_with_tape(recipe), seed) for recipe in made for seed in seeds]
+    carried = [_with_tape(recipe, suite) for recipe in made]
+    return [Training(recipe, seed) for recipe in carried for seed in seeds]
 
 
-def _with_tape(recipe: Recipe) -> Recipe:
+def _with_tape(recipe: Recipe, suite: Suite) -> Recipe:
     """A worker may not have the file, so the job carries its trades."""
-    if recipe.env.get("tape", "synthetic") == "synthetic":
+    if (tape := recipe.env.get("tape")) is None or names_synthetic(tape):
         return recipe
-    return replace(recipe, env=recipe.env | {"tape": read_any_tape(recipe.env["tape"])})
+    return replace(recipe, env=recipe.env | {"tape": read_any_tape(suite.beside(tape))})
 
 
 def _is_finished(training: Training, runs: Path) -> bool:
     folder = runs / training.name
     if folder.exists() and read_description(folder)["recipe"] != training.recipe.as_json():
-        raise InputError(f"{folder} was trained from another recipe; delete it, or change --out")
+        raise InputError(
+            f"{folder} was trained from another recipe or tape; delete it, or change --out"
+        )
     return folder.exists()
 
 
@@ -111,7 +124,7 @@ def _joined(contest: Contest, trainings: list[Training], runs: Path) -> Contest:
     agents: dict[str, list[Path]] = {}
     for training in trainings:
         recipe, name = training.recipe, contest.scenario.name
-        is_generalist = recipe.env.get("tape") == "synthetic"
+        is_generalist = names_synthetic(recipe.env.get("tape"))
         if recipe.scenario == name or (is_generalist and name == "paper"):
             agents.setdefault(recipe.algorithm, []).append(runs / training.name)
     return replace(contest, policies={**contest.policies, **agents})

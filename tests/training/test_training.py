@@ -102,7 +102,7 @@ def test_a_run_is_repeatable_and_never_overwritten_unasked(tmp_path):
     assert (tmp_path / "notes.txt").exists() and list(tmp_path.glob("tensorboard/events*"))
 
 
-def test_a_tape_is_split_by_market(tmp_path):
+def test_a_tape_is_split_by_market(tmp_path, caplog):
     rng = np.random.default_rng(0)
     tape = lg.Tape(
         tuple(lg.TapeMarket.binary(f"m{i}", rng.uniform(0.3, 0.7, 20)) for i in range(10))
@@ -115,6 +115,9 @@ def test_a_tape_is_split_by_market(tmp_path):
     assert lg.evaluate("replay", [tmp_path], tape=held_out).rows["regret"].mean() == pytest.approx(
         run.test["agent"]
     )
+    assert "flatters" not in caplog.text
+    lg.evaluate("replay", [tmp_path], tape=tape)
+    assert "on 8 of these 10 markets, which flatters it" in caplog.text
 
 
 def test_a_search_starts_from_the_recipe_and_writes_one_that_loads(tmp_path):
@@ -135,6 +138,34 @@ def test_a_sweep_gives_the_same_numbers_on_processes_and_keeps_finished_runs(tmp
     written = weights.stat().st_mtime_ns
     assert lg.sweep(DATA / "sweep.toml", tmp_path / "serial").summary == serial.summary
     assert weights.stat().st_mtime_ns == written
+
+
+def test_a_sweep_tests_on_unseen_markets_and_notices_a_changed_tape(tmp_path):
+    def save(name, markets, price=0.6):
+        rows = "".join(f"{market},{price}\n{market},0.3\n" for market in markets)
+        (tmp_path / name).write_text("market,price\n" + rows)
+
+    (tmp_path / "suite.toml").write_text("""
+        scenario = [{ name = "replay", tape = "test.csv" }]
+        [[train]]
+        recipes = ["ppo"]
+        scenarios = ["replay"]
+        env = { tape = "train.csv" }
+        seeds = 1
+        steps = 64
+        envs = 2
+        validations = 1
+        sb3 = { batch_size = 64 }""")
+    save("train.csv", "abcde"), save("test.csv", "abcdez")
+    results = lg.sweep(tmp_path / "suite.toml", tmp_path)
+    split = json.loads((tmp_path / "runs/ppo-replay/seed-0/agent.json").read_text())["split"]
+    assert results.rows["market"].to_list() == [*split["test"], "z"]
+    save("test.csv", split["train"])
+    with pytest.raises(lg.InputError, match="train or validate on every market"):
+        lg.sweep(tmp_path / "suite.toml", tmp_path)
+    save("train.csv", "abcde", price=0.7), save("test.csv", "z")
+    with pytest.raises(lg.InputError, match="another recipe or tape"):
+        lg.sweep(tmp_path / "suite.toml", tmp_path)
 
 
 def test_someone_elses_zip_loads_only_when_trusted(tmp_path):
