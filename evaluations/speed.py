@@ -151,7 +151,8 @@ def training() -> None:
     from liquidity_gym.training.model import training_env
     from liquidity_gym.training.recipe import load_recipe
 
-    def learn(env: Any) -> tuple[float, float]:
+    def learning(env: Any, shares: list[float]) -> Work:
+        """Four rollouts with their updates. Each turn adds its time in the env to `shares`."""
         inner, inside = env.step_wait, []
 
         def timed() -> Any:
@@ -159,20 +160,25 @@ def training() -> None:
             inside.append(time.perf_counter() - start)
             return result
 
-        model = PPO("MlpPolicy", env, seed=0, **recipe.sb3).learn(1)
-        env.step_wait, start = timed, time.perf_counter()
-        model.learn(100_000)
-        return time.perf_counter() - start, sum(inside)
+        def work() -> None:
+            inside.clear()
+            start = time.perf_counter()
+            model.learn(4 * model.n_steps * env.num_envs, reset_num_timesteps=False)
+            shares.append(sum(inside) / (time.perf_counter() - start))
+
+        model, env.step_wait = PPO("MlpPolicy", env, seed=0, **recipe.sb3), timed
+        return work
 
     def single() -> Any:
         return lg.FeatureObservation(lg.DiscreteAction(lg.RelativeReward(gym.make(REGIMES))))
 
     torch.set_num_threads(1)
     recipe = load_recipe()
-    ours, in_env = learn(training_env(recipe, make_scenario("regimes")))
-    peer, _ = learn(make_vec_env(single, recipe.envs))
+    shares: list[float] = []
+    native = learning(training_env(recipe, make_scenario("regimes")), shares)
+    ours, peer = race(native, learning(make_vec_env(single, recipe.envs), []), turns=9)
     print(
-        f"PPO: {in_env / ours:.1%} of the time in env, wrappers and adapter; "
+        f"PPO: {np.median(shares[1:]):.1%} of the time in env, wrappers and adapter; "
         f"{peer / ours:.1f}× make_vec_env's rate"
     )
 

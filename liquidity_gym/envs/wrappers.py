@@ -33,11 +33,18 @@ def _unfeatured(env: Env | Vector) -> Scenario:
     return scenario
 
 
-def _yardstick(scenario: Scenario, observation: Array) -> Floats:
+class _Yardstick:
     """min_k Γ_k of the round about to be settled, if there is one and no policy can change it."""
-    layout = layout_of(scenario.market)
-    counts = (observation[..., -1] > 0) & (not scenario.flow.reacts)
-    return np.asarray(observation[..., layout["signals"]].min(axis=-1) * counts, dtype=np.float64)
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.signals, self.is_fixed = (
+            layout_of(scenario.market)["signals"],
+            not scenario.flow.reacts,
+        )
+
+    def __call__(self, observation: Array) -> Floats:
+        by_level = observation[..., self.signals].T.astype(np.float64, order="C")
+        return by_level.min(axis=0) * ((observation[..., -1] > 0) & self.is_fixed)
 
 
 class DiscreteAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
@@ -91,16 +98,16 @@ class RelativeReward(gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     def __init__(self, env: Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._scenario, self._due = _unfeatured(env), 0.0
+        self._yardstick, self._due = _Yardstick(_unfeatured(env)), 0.0
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._due = float(_yardstick(self._scenario, observation))
+        self._due = float(self._yardstick(observation))
         return observation, info
 
     def step(self, action: Any) -> Step:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        due, self._due = self._due, float(_yardstick(self._scenario, observation))
+        due, self._due = self._due, float(self._yardstick(observation))
         return observation, float(reward) + due, terminated, truncated, info
 
 
@@ -157,7 +164,7 @@ class VectorFeatureObservation(_VectorWrapper):
         self._before = self._memory
         if "final_obs" in info:
             rows = np.flatnonzero(info["_final_obs"])
-            memory = tuple(part[rows] for part in self._before)
+            memory = tuple(part[..., rows] for part in self._before)
             last, _ = self._features(np.stack(info["final_obs"][rows]), memory)
             for row, features in zip(rows, last, strict=True):
                 info["final_obs"][row] = features
@@ -170,14 +177,14 @@ class VectorRelativeReward(_VectorWrapper):
 
     def __init__(self, env: Vector) -> None:
         super().__init__(env)
-        self._scenario, self._due = _unfeatured(env), np.zeros(env.num_envs)
+        self._yardstick, self._due = _Yardstick(_unfeatured(env)), np.zeros(env.num_envs)
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
         observations, info = self.env.reset(seed=seed, options=options)
-        self._due = _yardstick(self._scenario, observations)
+        self._due = self._yardstick(observations)
         return observations, info
 
     def step(self, actions: Any) -> Step:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
-        due, self._due = self._due, _yardstick(self._scenario, observations)
+        due, self._due = self._due, self._yardstick(observations)
         return observations, rewards + due, terminated, truncated, info

@@ -26,6 +26,7 @@ class Markets:
         self.packed = settings.terms.pack()
         self.receipt_shape = (SIGNALS + len(settings.levels), state.shape[1])
         self._is_lmsr = isinstance(settings.costs, Lmsr)
+        self._search = _SEARCHES.get(settings.fee)
 
     @classmethod
     def open(cls, settings: MarketSettings, count: int = 1) -> "Markets":
@@ -76,9 +77,9 @@ class Markets:
     def reweight(self, actions: Floats) -> Floats:
         """Settle the round and return its receipt. A refused action changes nothing."""
         receipt, stages = np.empty(self.receipt_shape), _WHOLE_REWEIGHTING
-        if search := _SEARCHES.get(self.settings.fee):
+        if self._search:
             self.choose(actions)
-            search(self.book.weights, self.book.next_weights, self.packed, receipt[FEE])
+            self._search(self.book.weights, self.book.next_weights, self.packed, receipt[FEE])
             stages = kernels.SETTLE
         if not kernels.reweight(self.state, self.packed, actions, receipt, stages):
             raise _not_finite(actions)

@@ -95,7 +95,8 @@ def _by_env(info: dict[str, Any], **shared: Any) -> list[dict[str, Any]]:
         for key, values in info.items()
         if isinstance(values, np.ndarray) and not key.startswith(("_", "final_"))
     }
-    rows = [shared.copy() for _ in next(iter(columns.values()))]
+    blank = shared | columns  # with every key, so that no row's dict has to grow
+    rows = [blank.copy() for _ in range(len(next(iter(columns.values()))))]
     for key, column in columns.items():
         for row, value in zip(rows, column, strict=True):
             row[key] = value
