@@ -37,10 +37,8 @@ class _Yardstick:
     """min_k Γ_k of the round about to be settled, if there is one and no policy can change it."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.signals, self.is_fixed = (
-            layout_of(scenario.market)["signals"],
-            not scenario.flow.reacts,
-        )
+        self.signals = layout_of(scenario.market)["signals"]
+        self.is_fixed = not scenario.flow.reacts
 
     def __call__(self, observation: Array) -> Floats:
         by_level = observation[..., self.signals].T.astype(np.float64, order="C")
