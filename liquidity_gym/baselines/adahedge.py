@@ -21,9 +21,11 @@ def _mix(totals: Floats, gap: Floats) -> tuple[Floats, Floats]:
 
 def adahedge_step(losses: Floats, totals: Floats, gap: Floats) -> tuple[Floats, State]:
     """The next weights and state, after losses of shape (markets, experts)."""
-    (weights, before), (_, after) = _mix(totals, gap), _mix(totals + losses, gap)
+    weights, before = _mix(totals, gap)
+    totals = totals + losses
+    _, after = _mix(totals, gap)
     gap = gap + ((weights * losses).sum(axis=1, keepdims=True) - (after - before)).clip(min=0)
-    return _mix(totals + losses, gap)[0], (totals + losses, gap)
+    return _mix(totals, gap)[0], (totals, gap)
 
 
 class AdaHedge(Learner):

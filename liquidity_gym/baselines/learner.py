@@ -41,7 +41,7 @@ class Axis:
 class Learner:
     """A policy given by `start` and `update`. It keeps nothing: `predict` hands its state back.
 
-    Each setting named in `search` becomes an attribute. While tuning it is a column of shape
+    `settings` has a value for each name in `search`. While tuning, each is a column of shape
     (markets, 1), so that one batch tries many values.
     """
 

@@ -58,13 +58,11 @@ def search(name: str, scenario: Scenario, episodes: int, finest: float) -> Tuned
     few_markets = isinstance(scenario.flow, Replay) and len(scenario.flow.ids) <= episodes
     draw = seeds.draw_episodes(scenario, None if few_markets else episodes, seeds.TUNING.start)
     costs: dict[Point, float] = {}
+    size = _MOST_ROWS // len(draw) + 1  # points tried in one batch
 
     def best_of(points: list[Point]) -> Point:
-        new, size = (
-            list(dict.fromkeys(p for p in points if p not in costs)),
-            _MOST_ROWS // len(draw),
-        )
-        for group in (new[i : i + size + 1] for i in range(0, len(new), size + 1)):
+        new = list(dict.fromkeys(p for p in points if p not in costs))
+        for group in (new[i : i + size] for i in range(0, len(new), size)):
             columns = np.repeat(group, len(draw), axis=0).T[..., None]
             policy = kind(scenario.market, **dict(zip(axes, columns, strict=True)))
             played = total_costs(scenario, policy, draw[np.tile(np.arange(len(draw)), len(group))])
@@ -141,8 +139,9 @@ def _shortened(scenario: Scenario) -> Scenario:
 
 def tuned_settings(name: str, scenario: Scenario) -> dict[str, float]:
     """The shipped settings if they were tuned for this very scenario, else a brief search's."""
+    wanted = fingerprint(scenario)
     for entry in json.loads((shipped("policies") / "tuned.json").read_text())["scenarios"]:
-        if entry["scenario"] == fingerprint(scenario) and name in entry["baselines"]:
+        if entry["scenario"] == wanted and name in entry["baselines"]:
             return dict(entry["baselines"][name]["settings"])
     ground = stand_in(scenario)
     tuned = search(name, _shortened(ground), BRIEF_EPISODES, finest=1 / 2)

@@ -9,7 +9,7 @@ import numpy as np
 from liquidity_gym.checks import Floats, InputError, choice, floats, whole
 from liquidity_gym.market import reach
 from liquidity_gym.market.book import FEE, PAYMENT, REWEIGHTING
-from liquidity_gym.market.guarantees import loss_bound
+from liquidity_gym.market.guarantees import SAFE_FEES, loss_bound
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture import effective_liquidity
 from liquidity_gym.market.pair_betting import PairBetting, candidates_for
@@ -74,7 +74,7 @@ class AdaptiveMarket:
     @property
     def loss_bound(self) -> float:
         """The most that the maker can ever lose. Infinite unless the fee is global or tight."""
-        return loss_bound(self._settings) if self._settings.fee in ("global", "tight") else math.inf
+        return loss_bound(self._settings) if self._settings.fee in SAFE_FEES else math.inf
 
     def quote(self, trade: Any) -> float:
         """What `trade` would cost at the current weights."""

@@ -10,6 +10,7 @@ from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
 
+SAFE_FEES = ("global", "tight")  # never below the largest fall in the cost, at any inventory
 _RAW = "the costs are raw, and the liability lemma needs C_k(0) = 0"
 
 
@@ -95,7 +96,7 @@ def _weak_fee(episode: Episode) -> str | None:
         spread = (market.costs.max_payoff(q) + market.costs.max_payoff(-q)).max()
         left = f"payoffs came to differ by {spread:.4g}, past fee_radius={market.fee_radius:g}"
         return left if spread > market.fee_radius else None
-    if market.fee in ("global", "tight"):
+    if market.fee in SAFE_FEES:
         return None
     return f"fee={market.fee!r} can be below the largest fall in the cost"
 

@@ -7,10 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from liquidity_gym.harness.measures import SPLIT
+from liquidity_gym.harness.summary import Summary
 from liquidity_gym.report import style
 
-Summary = dict[str, Any]
-_PARTS = {"learning": "#1f6fc0", "mixing": "#1a9362", "reweighting": "#e69500", "fees": "#d1342f"}
+_PARTS = {
+    "learning": style.BLUE,
+    "mixing": style.GREEN,
+    "reweighting": style.ORANGE,
+    "fees": style.RED,
+}
 
 
 def _show_leaders(axes: Axes, lines: list[list[float]]) -> None:

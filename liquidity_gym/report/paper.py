@@ -18,7 +18,7 @@ def draw_paper(experiment: PaperExperiment, folder: str | Path) -> Path:
     for axes, panel in zip(stack, ("effective liquidity", "slippage", "liability"), strict=True):
         handles = {}
         for name, episode, look in (
-            ("adaptive", experiment.learning, {"color": "#d1342f", "linewidth": 2.2, "zorder": 3}),
+            ("adaptive", experiment.learning, {"color": style.RED, "linewidth": 2.2, "zorder": 3}),
             (
                 "learning off",
                 experiment.frozen,
@@ -28,7 +28,9 @@ def draw_paper(experiment: PaperExperiment, folder: str | Path) -> Path:
             line = getattr(episode, panel, effective_liquidity(episode.posterior, levels))
             handles[name] = axes.plot(rounds, line, **look)[0]  # type: ignore[arg-type]
         if (fixed := getattr(experiment.learning, f"level_{panel}", None)) is not None:
-            for level, line, colour in zip(levels, fixed.T, ("#1f6fc0", "#e69500"), strict=True):
+            for level, line, colour in zip(
+                levels, fixed.T, (style.BLUE, style.ORANGE), strict=True
+            ):
                 handles[f"fixed, b = {level:g}"] = axes.plot(
                     rounds, line, color=colour, linewidth=1, zorder=5
                 )[0]

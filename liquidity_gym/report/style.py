@@ -11,11 +11,12 @@ from liquidity_gym.storage import replacing
 from liquidity_gym.text import printable
 
 INK, GREY = "#1c2430", "#8a919c"
+RED, BLUE, GREEN, ORANGE = "#d1342f", "#1f6fc0", "#1a9362", "#e69500"
 _COLOURS = {
-    "ppo": "#d1342f",
-    "fixed-share": "#1f6fc0",
-    "lazy": "#1a9362",
-    "hedge": "#e69500",
+    "ppo": RED,
+    "fixed-share": BLUE,
+    "lazy": GREEN,
+    "hedge": ORANGE,
     "self-tuning": "#56b4e9",
     "best-constant": INK,
     "uniform": GREY,

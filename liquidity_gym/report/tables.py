@@ -1,12 +1,11 @@
 """Results as tables of plain text, which the terminal and the page both show."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from liquidity_gym.harness.measures import SPLIT
+from liquidity_gym.harness.summary import Summary
 from liquidity_gym.text import printable
 
-Summary = dict[str, Any]
 _WEAK = 0.3  # a rank correlation over a handful of policies says little below this
 # Each column's heading and decimal places.
 _ECONOMICS = {

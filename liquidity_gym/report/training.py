@@ -29,7 +29,7 @@ def write_run_report(
     write_bytes(out / folder.CURVE_TABLE, f"step,regret\n{rows}".encode())
     figure, (axes,) = style.new_figure()
     steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
-    lines = {"agent": axes.plot(steps, regrets, "o-", color="#d1342f", markersize=3)[0]}
+    lines = {"agent": axes.plot(steps, regrets, "o-", color=style.RED, markersize=3)[0]}
     for name, colour in style.colours(name for name in validation if name != "agent").items():
         lines[f"{name} ({validation[name]:.1f})"] = axes.axhline(
             validation[name], color=colour, linestyle="--", linewidth=1

@@ -13,9 +13,10 @@ from liquidity_gym.tapes.tape import Tape
 def read_any_tape(tape: Any) -> Any:
     """Files and frames become a `Tape`. An array, or a `Tape`, stays as it is."""
     sources = tuple(tape) if isinstance(tape, list | tuple) else (tape,)
-    files = cached_replication() if names_replication(sources) else sources
-    if files and all(isinstance(own, str | PathLike) and Path(own).is_file() for own in files):
-        return _read(sources, tuple(map(_digest, files)))
+    if names_replication(sources):
+        return _read(sources, tuple(cached_replication()))  # that has just checked their hashes
+    if sources and all(isinstance(own, str | PathLike) and Path(own).is_file() for own in sources):
+        return _read(sources, tuple(map(_digest, sources)))
     if sources and (isinstance(sources[0], str | PathLike) or hasattr(sources[0], "columns")):
         return _read.__wrapped__(sources, ())
     return tape
@@ -27,7 +28,7 @@ def _digest(path: str | PathLike[str]) -> bytes:
 
 
 @lru_cache(maxsize=2)
-def _read(sources: tuple[Any, ...], digests: tuple[bytes, ...]) -> Tape:
+def _read(sources: tuple[Any, ...], versions: tuple[bytes | Path, ...]) -> Tape:
     """Remembered, so that forked workers, which cannot read it again, inherit the tape."""
     from liquidity_gym.tapes.read import read_tape
 
