@@ -1,0 +1,113 @@
+"""What a user's program can depend on, as plain data.
+
+`python -m tests.release.surface > FILE` records it. Do that once for each release, on its commit.
+"""
+
+import dataclasses
+import inspect
+import json
+
+import gymnasium as gym
+import numpy as np
+import typer
+
+import liquidity_gym as lg
+from liquidity_gym.cli.main import app
+from tests.support import DATA, VENUES
+
+
+def parameters(function):
+    """Each parameter's name, kind and default."""
+    return [
+        [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def signatures():
+    """Every public name, and every public member that one of our classes defines."""
+    found = {}
+    for name in lg.__all__:
+        thing = getattr(lg, name)
+        is_called = not getattr(thing, "_is_protocol", False) and thing is not lg.InputError
+        found[name] = parameters(thing) if is_called else []
+        for parent in getattr(thing, "__mro__", ()):
+            if parent.__module__.startswith("liquidity_gym"):
+                fields = dataclasses.fields(parent) if dataclasses.is_dataclass(parent) else ()
+                for member in (*vars(parent), *(field.name for field in fields)):
+                    value = getattr(thing, member, None)
+                    if not member.startswith("_"):
+                        is_method = inspect.isfunction(value)
+                        found[f"{name}.{member}"] = parameters(value) if is_method else []
+    return found
+
+
+def flags():
+    commands = typer.main.get_command(app).commands
+    return {name: sorted(o for p in own.params for o in p.opts) for name, own in commands.items()}
+
+
+def key_paths(value, prefix=""):
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return key_paths(value[0], f"{prefix}[]")
+    if not isinstance(value, dict):
+        return []
+    inner = [path for key in value for path in key_paths(value[key], f"{prefix}/{key}")]
+    return sorted([f"{prefix}/{key}" for key in value] + inner)
+
+
+def result_keys():
+    specs = ["uniform", "level:1", "hedge:learning_rate=1"]
+    found = {}
+    for name in ("regimes", "informed"):
+        results = lg.evaluate(name, specs, episodes=3, score=True)
+        found[name] = key_paths(results.summary) + results.rows.columns
+    findings = lg.audit(lg.play("regimes", "uniform", horizon=5))
+    return found | {
+        "tape": key_paths(lg.read_tape(VENUES / "plain.csv").summary()),
+        "audit": key_paths({name: dataclasses.asdict(own) for name, own in findings.items()}),
+        "tuned": list(vars(lg.tune_baseline("lazy", episodes=2, horizon=5))),
+    }
+
+
+def played(env, steps=150):
+    """Sums over seeded rounds, so that a change in any round shows."""
+    observation, _ = env.reset(seed=7)
+    env.action_space.seed(7)
+    sums = {"observation": observation.astype(float), "reward": 0.0}
+    for _ in range(steps):
+        observation, reward, done, _, info = env.step(env.action_space.sample())
+        for key, value in {"observation": observation, "reward": reward, **info}.items():
+            sums[key] = sums.get(key, 0.0) + np.asarray(value, float)
+        if done:
+            env.reset()
+    return {key: np.ravel(value).tolist() for key, value in sums.items()}
+
+
+def numbers(env_id):
+    arguments = {"tape": VENUES / "plain.csv"} if "Replay" in env_id else {}
+    wrapped = lg.DiscreteAction(lg.RelativeReward(gym.make(env_id, **arguments)))
+    return {
+        "bare": played(gym.make(env_id, **arguments)),
+        "wrapped": played(lg.FeatureObservation(wrapped)),
+    }
+
+
+def policy_costs():
+    specs = ["hedge:learning_rate=0.5", "fixed-share:learning_rate=2,share=1e-9", "lazy:bound=3"]
+    specs += ["volume:growth=0.01", "adahedge", "self-tuning", "follow-the-leader", "paper"]
+    specs = {spec: spec for spec in specs} | {"agent": DATA / "agent-v1"}
+    found = lg.evaluate("hidden-regimes", specs, episodes=3).policies
+    return {name: [own["cost"], own["regret"], own["fees"]] for name, own in found.items()}
+
+
+if __name__ == "__main__":
+    ids = [own for own in gym.registry if own.startswith("LiquidityGym/")]
+    parts = {
+        "signatures": signatures(),
+        "flags": flags(),
+        "keys": result_keys(),
+        "envs": {env_id: numbers(env_id) for env_id in ids},
+        "policies": policy_costs(),
+    }
+    print(json.dumps(parts))

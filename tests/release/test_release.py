@@ -1,0 +1,47 @@
+"""A later release may add to what an earlier one offered, and may change none of it."""
+
+import json
+
+import pytest
+
+from tests.release import surface
+from tests.support import DATA
+
+RELEASED = json.loads((DATA / "release-7c3ddd8.json").read_text())
+
+
+def test_every_released_call_still_works():
+    today = surface.signatures()
+    for name, released in RELEASED["signatures"].items():
+        now = {own: (kind, default) for own, kind, default in today[name]}
+        by_place = [own for own, kind, _ in released if kind.startswith("POSITIONAL")]
+        assert list(now)[: len(by_place)] == by_place, name
+        for own, kind, default in released:
+            # A default may become None, which leaves it to the other arguments.
+            assert now.pop(own) in ((kind, default), (kind, "None")), (name, own)
+        assert all(d != "required" or kind.startswith("VAR") for kind, d in now.values()), name
+
+
+@pytest.mark.parametrize(
+    ("part", "today"), [("flags", surface.flags), ("keys", surface.result_keys)]
+)
+def test_every_released_flag_and_result_key_is_still_there(part, today):
+    found = today()
+    for name, released in RELEASED[part].items():
+        assert not set(released) - set(found[name]), name
+
+
+@pytest.mark.parametrize("env_id", RELEASED["envs"])
+def test_each_env_gives_the_released_numbers(env_id):
+    found = surface.numbers(env_id)
+    for form, released in RELEASED["envs"][env_id].items():
+        assert found[form].keys() == released.keys()
+        for key, values in released.items():
+            error = 1e-5 if key == "observation" else 1e-8
+            assert found[form][key] == pytest.approx(values, abs=error), (form, key)
+
+
+def test_each_policy_with_stated_settings_costs_what_it_did():
+    found = surface.policy_costs()
+    for name, released in RELEASED["policies"].items():
+        assert found[name] == pytest.approx(released, abs=1e-6), name
