@@ -5,69 +5,91 @@ turns each loop into vector instructions. It uses no threads and no fast-math: a
 do not depend on its batch, a fork is safe, and torch keeps the other cores.
 """
 
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+import numpy as np
+from numba.extending import register_jitable
+
+from liquidity_gym.market.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# With NUMBA_DISABLE_JIT=1 everything here stays Python, for debuggers and for coverage.
+IS_COMPILED = not vars(numba.config)["DISABLE_JIT"]
+
+
+def _private_options(**wanted: bool) -> dict[str, bool]:
+    """Those of these unpublished options that this Numba knows. Without them it is only slower."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in wanted.items() if hasattr(CPUTargetOptions, name)}
+
+
 # Without reference counts a view is plain pointer arithmetic. The price: no allocation.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_UNCOUNTED = _private_options(_nrt=False)
+_COUNTED = _private_options(_nrt=True)
+_ENTRY: dict[str, Any] = {"error_model": "numpy", **_private_options(no_cfunc_wrapper=True)}
+_INNER: dict[str, Any] = {**_ENTRY, **_UNCOUNTED, **_private_options(no_cpython_wrapper=True)}
 
 
-def _fingerprint() -> str:
-    package = Path(__file__).parents[1]
-    shared = [*sorted(package.glob("market/*.py")), *package.glob("flows/draws.py")]
-    return f"{zlib.crc32(b''.join(path.read_bytes() for path in shared)):08x}"
-
-
-_FINGERPRINT = _fingerprint()
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads a kernel without first importing Numba's whole library, a third of start-up time.
-
-    Only compiling and allocating need that library, and each loads it for itself.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._load_overload(signature, context)
-        except (AttributeError, OSError):
-            return super().load_overload(signature, context)
-
-
-def formula(function: Function, forceinline: bool = False) -> Function:
-    """A function that is compiled when a kernel calls it, and stays plain Python otherwise."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
-    vars(function).update(_numba_type_=numba.typeof(compiled), compiled=compiled)
-    return function
+def formula(function: Function) -> Function:
+    """A function that only compiled code calls."""
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """A formula that is always inlined, since a call would keep its loop from vectorising."""
-    return formula(function, forceinline=True)
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def shared(function: Function) -> Function:
+    """An inlined formula that Python may call too."""
+    return cast(Function, register_jitable(forceinline=True, **_INNER)(function))
 
 
 def stage(function: Function) -> Function:
     """A part of one kernel. It is pasted in before typing, so it is optimised once, not twice."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 
 def kernel(function: Function, allocates: bool = False) -> Function:
-    """A compiled entry point, cached on disk wherever there is a writable place."""
-    # Numba notices edits to a kernel's own file only. The name carries those to its formulas.
-    function.__qualname__ += f"_{_FINGERPRINT}"
-    options: dict[str, Any] = {**_OPTIONS, "_nrt": allocates}
-    compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # nowhere to write
-        compiled._cache = (FunctionCache if allocates else _QuickCache)(function)
+    """An entry point. It is compiled when it is first called, and kept in the user's cache."""
+    if not IS_COMPILED:
+        return np.errstate(all="ignore")(function)
+    folder, config = cache_folder(function.__module__), vars(numba.config)
+    # Numba reads this as it wraps the function, so other packages' caches stay where they are.
+    usual, config["CACHE_DIR"] = config["CACHE_DIR"], str(folder)
+    try:
+        options = _ENTRY | (_COUNTED if allocates else _UNCOUNTED)
+        compiled = numba.njit(cache=folder is not None, **options)(function)
+    finally:
+        config["CACHE_DIR"] = usual
+    if folder and _UNCOUNTED and not allocates:
+        _load_quickly(compiled)
     return cast(Function, compiled)
+
+
+def _load_quickly(compiled: Any) -> None:
+    """Load it without first importing Numba's whole library, a third of start-up time.
+
+    Only compiling and allocating need that library, and each loads it for itself. The hook is
+    private, so wherever it is missing or fails, the usual way is taken.
+    """
+    with suppress(AttributeError):
+        usual, quick = compiled._cache.load_overload, compiled._cache._load_overload
+
+        def load(*arguments: Any) -> Any:
+            try:
+                return quick(*arguments)
+            except Exception:
+                return usual(*arguments)
+
+        compiled._cache.load_overload = load
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from liquidity_gym.market.compiled import inlined
+from liquidity_gym.market.compiled import IS_COMPILED, inlined
 
 # ln 2 in two parts, the first short enough that its product with any exponent is exact.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
@@ -29,7 +29,11 @@ def _reinterpret(source: Any, target: Any) -> Any:
 
         return target(source), emit
 
-    return intrinsic(typed)
+    return (
+        intrinsic(typed)
+        if IS_COMPILED
+        else lambda x: np.array(x, source.name).view(target.name)[()]
+    )
 
 
 to_bits = _reinterpret(types.float64, types.int64)
@@ -38,6 +42,8 @@ from_bits = _reinterpret(types.int64, types.float64)
 
 def polynomial(coefficients: list[float]) -> Any:
     """The compiled function x -> Σ c_n x^n, written out in full: a loop would not vectorise."""
+    if not IS_COMPILED:
+        return lambda x: np.polynomial.polynomial.polyval(x, coefficients)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def multiply_add(a: Any, b: Any, c: Any) -> Any:
