@@ -16,6 +16,7 @@ Array = NDArray[Any]
 
 # Far beyond any market, and low enough that sums of such values still fit a float32 observation.
 LARGEST = 1e18
+MOST_NUMBERS = 2**28  # in any one table: 2 GiB of float64
 
 
 class InputError(ValueError):
@@ -39,9 +40,30 @@ def positive(name: str, value: Any) -> float:
 def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     """`value` as an int from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        wanted = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise InputError(f"{name} must be a whole number {wanted}, got {value!r}")
+        is_low = isinstance(value, Real) and float(value) < low
+        wanted = f"of at least {low}" if high == math.inf or is_low else f"from {low} to {high}"
+        is_round = isinstance(value, float) and value.is_integer() and low <= value <= high
+        cure = f"; write it as {int(value)}" if is_round else ""
+        raise InputError(f"{name} must be a whole number {wanted}, got {value!r}{cure}")
     return int(value)
+
+
+def check_room(what: str, numbers: float, cure: str, most: float = MOST_NUMBERS) -> None:
+    """Refuse a table that is too large, before any of it is made."""
+    if numbers > most:
+        raise InputError(
+            f"{what} would need {numbers / 2**27:,.1f} GiB at once, and the limit is "
+            f"{most / 2**27:g} GiB; {cure}"
+        )
+
+
+def plain(value: Any) -> Any:
+    """With NumPy's numbers and arrays as Python's, at any depth of lists and dicts."""
+    if isinstance(value, dict):
+        return {key: plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(inner) for inner in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:

@@ -39,8 +39,9 @@ class AdaptiveMarket:
 
     def __init__(self, securities: int = 2, **settings: Any) -> None:
         for name in settings:
-            choice("market setting", name, [own.name for own in fields(MarketSettings)])
+            choice("market setting", name, [field.name for field in fields(MarketSettings)])
         self._settings = MarketSettings(securities, **settings)
+        self._settings.warn_if_out_of_control()
         self._market = Markets.open(self._settings)
         self._collected = 0.0
         self._settled = False

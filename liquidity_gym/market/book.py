@@ -4,12 +4,15 @@ A call into compiled code pays for each array it is given. So all state is one a
 (rows, markets) and all settings another, and the records here name their parts.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cache
+from itertools import accumulate
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.market.compiled import inlined, stage
+from liquidity_gym.market.compiled import shared, stage
 
 
 class Terms(NamedTuple):
@@ -48,68 +51,73 @@ def read_terms(packed: Floats) -> Terms:
     )
 
 
-class Book(NamedTuple):
-    """Views of the state, for d securities and M levels. The last axis is the market.
+BySecurity = Annotated[Floats, "d"]
+ByLevel = Annotated[Floats, "m"]
 
+
+class Book(NamedTuple):
+    """Views of the state, for d securities and m levels. The last axis is the market.
+
+    This table is the layout. A field has as many rows as its annotation says, or else is one row.
     A cost is kept as its *excess* over `top`, the largest payoff. That stays small however large
     the inventory is, so differences of costs lose no digits.
     """
 
-    inventory: Floats  # (d,) q
-    prices: Floats  # (d,)
-    trade: Floats  # (d,) r
-    weights: Floats  # (M,) w
-    posterior: Floats  # (M,) π
-    level_slippage: Floats  # (M,) S_k
-    level_liability: Floats  # (M,) L_k
-    signals: Floats  # (M,) Γ_k
-    next_weights: Floats  # (M,)
-    level_excess: Floats  # (M,) C_k(q) − top
-    level_tangent: Floats  # (M,) ∇C_k·r at the old inventory, less the rise in top
-    tilt: Floats  # (M,) exp(β (level_excess − peak))
-    level_prices: Floats  # (M d,) ∇C_k(q), level by level
+    inventory: BySecurity  # q
+    prices: BySecurity
+    trade: BySecurity  # r
+    weights: ByLevel  # w
+    posterior: ByLevel  # π
+    level_slippage: ByLevel  # S_k
+    level_liability: ByLevel  # L_k
+    signals: ByLevel  # Γ_k, the last field that a policy observes
+    next_weights: ByLevel
+    level_excess: ByLevel  # C_k(q) − top
+    previous_level_excess: ByLevel  # the same before the trade
+    level_tangent: ByLevel  # ∇C_k·r, at the inventory before the trade
+    tilt: ByLevel  # exp(β (level_excess − peak))
+    level_prices: Annotated[Floats, "m * d"]  # ∇C_k(q), level by level
     top: Floats  # max_o ρ(o)·q
+    previous_top: Floats  # the same before the trade
     peak: Floats  # the largest level_excess
     excess: Floats  # C(q; w) − top
+    previous_excess: Floats  # the same before the last trade or move of the weights
     charge: Floats  # C(q_t; w) − C(q_{t−1}; w)
     slippage: Floats
     liability: Floats
     mixed_signal: Floats  # the realized signal before reweighting and fee
-    spare: Floats  # (4,) working space
+    spare: Annotated[Floats, "3"]  # working space, which means nothing between two formulas
+
+
+_HEIGHTS = {name: getattr(hint, "__metadata__", ()) for name, hint in Book.__annotations__.items()}
+OBSERVED = Book._fields[: Book._fields.index("signals") + 1]
+
+
+def _opener() -> Callable[[Floats, int, int], Book]:
+    """Write the table out as straight code, since compiled code cannot loop over fields."""
+    lines, views = ["def open_book(state, d, m):", "at0 = 0"], []
+    for n, height in enumerate(_HEIGHTS.values()):
+        lines.append(f"at{n + 1} = at{n} + {height[0] if height else 1}")
+        views.append(f"state[at{n} : at{n + 1}]" if height else f"state[at{n}]")
+    scope: dict[str, Any] = {"Book": Book, "__name__": __name__}
+    exec("\n    ".join([*lines, f"return Book({', '.join(views)})"]), scope)
+    return scope["open_book"]
+
+
+# open_book(state, d, m) names the rows of `state`, in Python or in compiled code.
+open_book = shared(_opener())
+
+
+@cache
+def book_layout(d: int, m: int) -> Mapping[str, slice]:
+    """Each field's rows."""
+    sizes = [eval(height[0], {"d": d, "m": m}) if height else 1 for height in _HEIGHTS.values()]
+    parts = zip(_HEIGHTS, sizes, accumulate(sizes), strict=True)
+    return {name: slice(stop - size, stop) for name, size, stop in parts}
 
 
 def book_rows(d: int, m: int) -> int:
-    """The rows of state that a `Book` needs."""
-    return 3 * d + 9 * m + m * d + 11
-
-
-@inlined
-def open_book(state: Floats, d: int, m: int) -> Book:
-    """Name the rows of `state`, in Python or in compiled code."""
-    by_level, rest = state[3 * d :], state[3 * d + 9 * m + m * d :]
-    return Book(
-        state[:d],
-        state[d : 2 * d],
-        state[2 * d : 3 * d],
-        by_level[:m],
-        by_level[m : 2 * m],
-        by_level[2 * m : 3 * m],
-        by_level[3 * m : 4 * m],
-        by_level[4 * m : 5 * m],
-        by_level[5 * m : 6 * m],
-        by_level[6 * m : 7 * m],
-        by_level[7 * m : 8 * m],
-        by_level[8 * m : 9 * m],
-        by_level[9 * m : 9 * m + m * d],
-        rest[0],
-        rest[1],
-        rest[2],
-        rest[3],
-        rest[4],
-        rest[5],
-        rest[6],
-        rest[7:],
-    )
+    return book_layout(d, m)[Book._fields[-1]].stop
 
 
 # The rows of a receipt, which is what settling a round returns. The M level signals follow.

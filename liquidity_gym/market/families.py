@@ -45,17 +45,19 @@ class Family(Protocol):
 
 
 @dataclass(frozen=True)
-class OwnFamily:
+class CustomFamily:
     """A `CostFamily`, called market by market."""
 
-    own: Any
+    family: Any
     securities: int
 
     @property
     def slope_range(self) -> tuple[float, float] | None:
-        if not hasattr(self.own, "slope_range"):
+        if not hasattr(self.family, "slope_range"):
             return None
-        low, high = floats("the family's slope_range", self.own.slope_range(self.securities), (2,))
+        low, high = floats(
+            "the family's slope_range", self.family.slope_range(self.securities), (2,)
+        )
         if low > high:
             raise InputError(f"the family's slope_range must be (low, high), got ({low}, {high})")
         return low, high
@@ -65,18 +67,20 @@ class OwnFamily:
         top[:] = self.max_payoff(q)
         for i, held in enumerate(q.T.copy()):
             for k, level in enumerate(levels):
-                excess[k, i] = floats("the family's cost", self.own.cost(held, level), ()) - top[i]
-                quoted = floats("the family's prices", self.own.prices(held, level), (d,))
+                excess[k, i] = (
+                    floats("the family's cost", self.family.cost(held, level), ()) - top[i]
+                )
+                quoted = floats("the family's prices", self.family.prices(held, level), (d,))
                 prices[k * d : (k + 1) * d, i] = quoted
 
     def max_payoff(self, q: Floats) -> Floats:
-        payoffs = [self.own.max_payoff(held) for held in q.T.copy()]
+        payoffs = [self.family.max_payoff(held) for held in q.T.copy()]
         return floats("the family's max_payoff", payoffs, q.shape[1:])
 
     def hessian(self, q: Floats, level: float, prices: Floats) -> Floats:
-        if hasattr(self.own, "hessian"):
-            return floats("the family's hessian", self.own.hessian(q, level), (len(q), len(q)))
-        step, at = 1e-5 * level, self.own.prices
+        if hasattr(self.family, "hessian"):
+            return floats("the family's hessian", self.family.hessian(q, level), (len(q), len(q)))
+        step, at = 1e-5 * level, self.family.prices
         nudges = step * np.eye(len(q))
         return (
             np.array([at(q + nudge, level) - at(q - nudge, level) for nudge in nudges]) / step / 2
@@ -95,4 +99,4 @@ def make_family(family: str | CostFamily, securities: int) -> Family:
             f"family {family!r} lacks {', '.join(missing)}; give 'lmsr', 'pair_betting' or an "
             "object with cost(q, level), prices(q, level) and max_payoff(q)"
         )
-    return OwnFamily(family, securities)
+    return CustomFamily(family, securities)

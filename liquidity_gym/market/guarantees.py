@@ -1,6 +1,7 @@
 """The paper's theorems as checks on a played episode. A margin below zero is a failure."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,8 +31,10 @@ class Check:
         return self.unmet is None and not self.holds
 
 
-def check_guarantees(episode: Episode, comparator: float, switches: int) -> list[Check]:
-    """Every claim, given the comparator's cost at this switch budget."""
+def check_guarantees(
+    episode: Episode, comparator: float, switches: int, on_windows: Callable[[int], None]
+) -> list[Check]:
+    """Every claim, given the comparator's cost. `on_windows` counts the windows of trades tried."""
     market, a = episode.market, episode.market.slippage_weight
     rounding = 1e-9 * (1 + np.abs(episode.inventory).max() + market.levels[-1] + 1 / market.beta)
 
@@ -39,7 +42,7 @@ def check_guarantees(episode: Episode, comparator: float, switches: int) -> list
         return Check(name, margin, margin is None or bool(margin >= -rounding), unmet, detail)
 
     weak_fee, raw = _weak_fee(episode), None if market.centered else _RAW
-    profit, first, last = best_sure_profit(episode)
+    profit, first, last = best_sure_profit(episode, on_windows)
     window = (
         f"a sure profit of {profit:.4g} in rounds {first} to {last}" if profit > rounding else ""
     )
@@ -77,7 +80,7 @@ def loss_bound(market: MarketSettings) -> float:
     return float(worst + math.log(len(market.levels)) / market.beta + opening)
 
 
-def best_sure_profit(episode: Episode) -> tuple[float, int, int]:
+def best_sure_profit(episode: Episode, on_windows: Callable[[int], None]) -> tuple[float, int, int]:
     """The most that a window of trades gains in its worst outcome, and the window's ends."""
     held = np.pad(episode.inventory, ((1, 0), (0, 0))).T.copy()
     paid = np.pad(np.cumsum(episode.payment), (1, 0))
@@ -87,6 +90,7 @@ def best_sure_profit(episode: Episode) -> tuple[float, int, int]:
         profit = least_payoff - (paid[length:] - paid[:-length])
         start = int(profit.argmax())
         best = max(best, (float(profit[start]), start + 1, start + length))
+        on_windows(len(profit))
     return best
 
 

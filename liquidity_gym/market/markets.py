@@ -34,7 +34,8 @@ class Markets:
         m = len(settings.levels)
         first = cls(settings, np.zeros((book_rows(settings.securities, m), 1)))
         first.choose(np.array([settings.initial_weights or (1.0,) * m]))
-        first.place(first.book.inventory, first.book.next_weights)
+        first.book.weights[:] = first.book.next_weights
+        first.trade()  # of nothing, which works out every cost and price
         return first.take(np.zeros(count, dtype=np.int64))
 
     @cached_property

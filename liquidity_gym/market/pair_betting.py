@@ -1,7 +1,8 @@
 """Bets on "i finishes ahead of j" over the rankings of n candidates.
 
 A ranking is built from the front, so it is a path from the empty set to the full one. Sums and
-maxima over the n! rankings become passes over the 2^n subsets, in O(n² 2^n) time.
+maxima over the n! rankings become passes over the 2^n subsets, in O(n 2^n) time. A set is a bit
+mask, and the last axis of every table is a tile of markets.
 """
 
 import math
@@ -10,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError
-from liquidity_gym.market.compiled import allocating_kernel, inlined
-from liquidity_gym.market.elementary import exp
+from liquidity_gym.market.compiled import formula, inlined, kernel, shared
+from liquidity_gym.market.elementary import exp, log
+from liquidity_gym.market.rows import copy, fill
 
 MOST_CANDIDATES = 16
+_TILE_SETS = 1 << 11  # sets × markets in a tile, so that its tables stay in the processor's cache
 
 
 @inlined
@@ -22,75 +25,131 @@ def pair_index(i: int, j: int, n: int) -> int:
     return i * (n - 1) + j - (j > i)
 
 
-@inlined
+@shared
 def candidates_for(securities: int) -> int:
     """The n for which n (n − 1) is nearest to `securities`."""
     return round((1 + math.sqrt(1 + 4 * securities)) / 2)
 
 
 @inlined
-def _best_rankings(q: Floats, n: int, best: Floats, shortfall: Floats) -> None:
-    """best[S]: the most that the set S earns as the front of a ranking.
-
-    shortfall[S, i] ≤ 0: what it gives up when i is the last of them.
-    """
-    best[0] = 0.0
-    for front in range(1, 1 << n):
-        best[front] = -np.inf
-        for i in range(n):
-            if front >> i & 1:
-                earned = best[front ^ 1 << i]
-                for j in range(n):
-                    if not front >> j & 1:
-                        earned += q[pair_index(i, j, n)]
-                shortfall[front, i] = earned
-                best[front] = max(best[front], earned)
-        for i in range(n):
-            shortfall[front, i] -= best[front]
+def _first_outside(front: int) -> int:
+    j = 0
+    while front >> j & 1:
+        j += 1
+    return j
 
 
 @inlined
-def _partition(shortfall: Floats, level: float, total: Floats, mass: Floats) -> None:
-    """total[S] = Σ over orders of S of exp(shortfall / b), of which mass[S, i] ends on i."""
-    total[0] = 1.0
+def _add_to(total: Floats, row: Floats) -> None:
+    for t in range(len(total)):
+        total[t] += row[t]
+
+
+@formula
+def _earnings(q: Floats, earned: Floats) -> None:
+    """earned[S, i]: what the bets on i pay when it is ahead of just those outside S."""
+    everyone, n = len(earned) - 1, earned.shape[1]
+    for i in range(n):
+        fill(earned[everyone, i], 0.0)
+    for front in range(everyone - 1, 0, -1):
+        j = _first_outside(front)
+        for i in range(n):
+            if front >> i & 1:
+                copy(earned[front | 1 << j, i], earned[front, i])
+                _add_to(earned[front, i], q[pair_index(i, j, n)])
+
+
+@formula
+def _best_rankings(earned: Floats, best: Floats) -> None:
+    """best[S]: the most that the set S earns as the front of a ranking."""
+    fill(best[0], 0.0)
+    for front in range(1, len(best)):
+        most = best[front]
+        fill(most, -np.inf)
+        for i in range(earned.shape[1]):
+            if front >> i & 1:
+                ahead, last = best[front ^ 1 << i], earned[front, i]
+                for t in range(len(most)):
+                    most[t] = ahead[t] + last[t] if ahead[t] + last[t] > most[t] else most[t]
+
+
+@formula
+def _partition(earned: Floats, best: Floats, level: float, total: Floats, mass: Floats) -> None:
+    """total[S] = Σ over orders of S of exp((earnings − best) / b). mass[S, i] of it ends on i."""
+    sharpness = 1.0 / level
+    fill(total[0], 1.0)
     for front in range(1, len(total)):
-        total[front] = 0.0
+        fill(total[front], 0.0)
         for i in range(mass.shape[1]):
             if front >> i & 1:
-                mass[front, i] = total[front ^ 1 << i] * exp(shortfall[front, i] / level)
-                total[front] += mass[front, i]
+                rest, last, ending = front ^ 1 << i, earned[front, i], mass[front, i]
+                ahead, orders, most = best[rest], total[rest], best[front]
+                for t in range(len(ending)):
+                    ending[t] = orders[t] * exp((ahead[t] + last[t] - most[t]) * sharpness)
+                _add_to(total[front], ending)
 
 
-@inlined
-def _pair_chances(total: Floats, mass: Floats, visits: Floats, prices: Floats) -> None:
-    """Walk back from the full set; visits[S] is the chance that S is the front of the ranking."""
-    n = mass.shape[1]
+@formula
+def _step_chances(total: Floats, mass: Floats, visits: Floats) -> None:
+    """Turn mass[S, i] into the chance that S is the front of the ranking, with i last."""
     for front in range(len(total)):
-        visits[front] = front == len(total) - 1
-    for pair in range(len(prices)):
-        prices[pair] = 0.0
+        fill(visits[front], 1.0 if front == len(total) - 1 else 0.0)
     for front in range(len(total) - 1, 0, -1):
+        per_mass = visits[front]
+        for t in range(len(per_mass)):
+            per_mass[t] /= total[front, t]
+        for i in range(mass.shape[1]):
+            if front >> i & 1:
+                chance, before = mass[front, i], visits[front ^ 1 << i]
+                for t in range(len(chance)):
+                    chance[t] *= per_mass[t]
+                    before[t] += chance[t]
+
+
+@formula
+def _pair_chances(chance: Floats, prices: Floats) -> None:
+    """The gradient of `_earnings`: its sums in reverse. This uses `chance` up."""
+    n = chance.shape[1]
+    for pair in range(len(prices)):
+        fill(prices[pair], 0.0)
+    for front in range(1, len(chance) - 1):
+        j = _first_outside(front)
         for i in range(n):
             if front >> i & 1:
-                chance = visits[front] * mass[front, i] / total[front]
-                visits[front ^ 1 << i] += chance
-                for j in range(n):
-                    if not front >> j & 1:
-                        prices[pair_index(i, j, n)] += chance
+                _add_to(prices[pair_index(i, j, n)], chance[front, i])
+                _add_to(chance[front | 1 << j, i], chance[front, i])
 
 
-@allocating_kernel
-def _fill(q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats) -> None:
-    d, n = len(q), candidates_for(len(q))
-    best, total, visits = np.empty(1 << n), np.empty(1 << n), np.empty(1 << n)
-    shortfall, mass = np.empty((1 << n, n)), np.empty((1 << n, n))
-    for market in range(len(top)):
-        _best_rankings(q[:, market], n, best, shortfall)
-        top[market] = best[-1]
+@kernel
+def _fill_tiles(
+    q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats,
+    by_set: Floats, by_step: Floats, by_pair: Floats,
+) -> None:  # fmt: skip
+    d, tile = len(q), by_set.shape[2]
+    best, total, visits, earned, mass = by_set[0], by_set[1], by_set[2], by_step[0], by_step[1]
+    for first in range(0, len(top), tile):
+        here = slice(first, first + tile)
+        for pair in range(d):
+            copy(q[pair][here], by_pair[pair][: len(top[here])])
+        _earnings(by_pair, earned)
+        _best_rankings(earned, best)
+        copy(best[-1], top[here])
         for k in range(len(levels)):
-            _partition(shortfall, levels[k], total, mass)
-            excess[k, market] = levels[k] * math.log(total[-1])
-            _pair_chances(total, mass, visits, prices[k * d : (k + 1) * d, market])
+            _partition(earned, best, levels[k], total, mass)
+            costs = excess[k][here]
+            for t in range(len(costs)):
+                costs[t] = levels[k] * log(total[len(total) - 1, t])
+            _step_chances(total, mass, visits)
+            _pair_chances(mass, by_pair)
+            for pair in range(d):
+                copy(by_pair[pair], prices[k * d + pair][here])
+
+
+def _fill(q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats) -> None:
+    n = candidates_for(len(q))
+    tile = max(1, min(len(top), max(8, _TILE_SETS >> n)))
+    tables = np.empty((3, 1 << n, tile)), np.empty((2, 1 << n, n, tile)), np.zeros((len(q), tile))
+    _fill_tiles(q, levels, top, excess, prices, *tables)
 
 
 @dataclass(frozen=True)

@@ -48,9 +48,9 @@ def reprice(state: Floats, packed: Floats) -> None:
 def _move_inventory(book: Book) -> None:
     """Add the trade, keeping what the signals need of the old inventory."""
     d, moved = len(book.inventory), book.spare[0]
-    copy(book.top, book.charge)
+    copy(book.top, book.previous_top)
     for k in range(len(book.weights)):
-        copy(book.level_excess[k], book.level_slippage[k])
+        copy(book.level_excess[k], book.previous_level_excess[k])
         fill(book.level_tangent[k], 0.0)
     for j in range(d):
         for i in range(len(moved)):
@@ -67,11 +67,6 @@ def _move_inventory(book: Book) -> None:
 def _price_trade(book: Book, terms: Terms) -> None:
     """With the family's new costs in the book, find the trade's charge, signals and prices."""
     _centre(book.level_excess, terms.offsets)
-    for i in range(len(book.top)):
-        book.charge[i] = book.top[i] - book.charge[i]
-    for k in range(len(book.weights)):
-        for i in range(len(book.top)):
-            book.level_tangent[k, i] -= book.charge[i]
     score_trade(book, terms)
     mix_prices(book.posterior, book.level_prices, book.prices)
 
@@ -105,10 +100,10 @@ def _settle(book: Book, terms: Terms, receipt: Floats) -> None:
     """Move to `next_weights`. payment = C(q_t; w_{t+1}) − C(q_{t−1}; w_t) + fee."""
     markets, old, new = len(book.top), book.weights, book.next_weights
     fee, reweighting = receipt[layout.FEE], receipt[layout.REWEIGHTING]
-    copy(book.excess, reweighting)
+    copy(book.excess, book.previous_excess)
     mix(new, book.tilt, book.peak, terms.beta, book.posterior, book.excess)
     for i in range(markets):
-        reweighting[i] = book.excess[i] - reweighting[i]
+        reweighting[i] = book.excess[i] - book.previous_excess[i]
 
     if terms.fee_rule == fees.PATHWISE:
         for i in range(markets):

@@ -1,5 +1,7 @@
 """A market's settings, checked once and never changed."""
 
+import math
+import warnings
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
@@ -7,12 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from liquidity_gym.checks import Floats, InputError, choice, floats, number, positive, whole
+from liquidity_gym.checks import (
+    Floats,
+    InputError,
+    check_room,
+    choice,
+    floats,
+    number,
+    positive,
+    whole,
+)
 from liquidity_gym.market import fees
-from liquidity_gym.market.book import Terms
+from liquidity_gym.market.book import Terms, book_rows
 from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.families import CostFamily, Family, make_family
 from liquidity_gym.market.lmsr import Lmsr
+from liquidity_gym.market.mixture import WEIGHT_FLOOR
 from liquidity_gym.market.pair_betting import PairBetting
 
 
@@ -22,9 +34,17 @@ def _write_cone(least: Floats, most: Floats, cone: Floats) -> None:
         fees.cone_steps(k, least[k], most[k], cone)
 
 
+# A mixed cost is rounded to 1e-16 / β, which must stay far below what the lowest level prices.
+LEAST_BETA_TIMES_LEVEL = 1e-9
+MOST_SECURITIES, MOST_LEVELS = 1_000_000, 10_000
+# β times the spread of the levels' worst losses: the default market's, which "auto" keeps, and
+# that at which a level on the weight floor can take 1% of the posterior.
+_USUAL_REACH, _MOST_REACH = 11 * math.log(2), math.log(0.01 / WEIGHT_FLOOR)
+
+
 @dataclass(frozen=True)
 class MarketSettings:
-    """Everything that defines a market, apart from who trades in it."""
+    """Everything that defines a market, apart from who trades in it. `beta` may be "auto"."""
 
     securities: int = 2
     levels: tuple[float, ...] = (1.0, 12.0)
@@ -40,11 +60,10 @@ class MarketSettings:
     def __post_init__(self) -> None:
         if not isinstance(self.centered, bool | np.bool_):
             raise InputError(f"centered must be True or False, got {self.centered!r}")
-        levels = _checked_levels(self.levels)
+        levels = checked_levels(self.levels)
         tidy = {
-            "securities": whole("securities", self.securities, 2),
+            "securities": whole("securities", self.securities, 2, MOST_SECURITIES),
             "levels": levels,
-            "beta": positive("beta", self.beta),
             "centered": bool(self.centered),
             "slippage_weight": number("slippage_weight", self.slippage_weight),
             "liability_weight": number("liability_weight", self.liability_weight),
@@ -54,7 +73,44 @@ class MarketSettings:
         }
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
+        check_room("the market", book_rows(self.securities, len(levels)), "use fewer levels")
+        object.__setattr__(self, "beta", self._checked_beta(self.beta))
         self._check_fee_fits()
+
+    def _checked_beta(self, given: Any) -> float:
+        least = LEAST_BETA_TIMES_LEVEL / self.levels[0]
+        if isinstance(given, str) and given == "auto":
+            spread = self._loss_spread
+            return max(
+                least, float(f"{_USUAL_REACH / spread:.14g}") if spread else 1 / self.levels[0]
+            )
+        if (beta := positive("beta", given)) < least:
+            raise InputError(
+                f"beta must be from {least:g} (1e-9 over the lowest level) to 1e18, got {beta:g}, "
+                "which float64 would misprice; try beta='auto'"
+            )
+        return beta
+
+    @property
+    def loss_per_level(self) -> float:
+        """B_k / b_k, where level k alone loses at most B_k. It is taken as 1 if it is unknown."""
+        slopes = self.costs.slope_range
+        return slopes[1] - slopes[0] if slopes else 1.0
+
+    @property
+    def _loss_spread(self) -> float:
+        """How far apart two levels' costs can drift."""
+        return (self.levels[-1] - self.levels[0]) * self.loss_per_level
+
+    def warn_if_out_of_control(self) -> None:
+        """The posterior is w_k exp(β C_k), so a large β lets the costs outvote any weights."""
+        if self.beta * self._loss_spread > _MOST_REACH:
+            warnings.warn(
+                f"beta={self.beta:g} is too large for levels from {self.levels[0]:g} to "
+                f"{self.levels[-1]:g}: a level with no weight can still set the prices, whatever "
+                f"the policy asks; use beta='auto', which is {self._checked_beta('auto'):.3g} here",
+                stacklevel=3,
+            )
 
     def _check_fee_fits(self) -> None:
         if self.fee in ("tight", "grid") and self.costs != Lmsr(2):
@@ -107,9 +163,14 @@ class MarketSettings:
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
 
 
-def _checked_levels(given: Any) -> tuple[float, ...]:
+def checked_levels(given: Any) -> tuple[float, ...]:
     levels = floats("levels", given)
-    if levels.ndim != 1 or not levels.size or levels[0] < 1e-18 or (np.diff(levels) <= 0).any():
+    if levels.ndim != 1 or not 1 <= levels.size <= MOST_LEVELS:
+        raise InputError(
+            f"levels must be a list of 1 to {MOST_LEVELS:,} depths, got {given!r:.60}; try "
+            "levels=[5] for one level, or levels=[1,12] for two"
+        )
+    if levels[0] < 1e-18 or (np.diff(levels) <= 0).any():
         raise InputError(f"levels must be positive and ascending, got {given}; try levels=(1, 12)")
     return tuple(levels.tolist())
 

@@ -42,30 +42,33 @@ def score_trade(book: Book, terms: Terms) -> None:
     """Carry the mixture to the new `level_excess`, and work out every signal of the trade.
 
     S = C(q_t) − C(q_{t−1}) − ∇C(q_{t−1})·r_t and L = max_o ρ(o)·q_t − (C(q_t) − C(0)), for each
-    level and for the mixture. On entry `level_slippage` holds the old `level_excess`.
+    level and for the mixture. Costs leave out `top`, so its rise comes off the tangents too.
     """
     markets, m = len(book.top), len(terms.levels)
-    before, tangent, total = book.spare[0], book.spare[1], book.spare[2]
-    copy(book.excess, before)
+    rise, tangent, total = book.spare[0], book.spare[1], book.spare[2]
+    copy(book.excess, book.previous_excess)
     fill(tangent, 0.0)
+    for i in range(markets):
+        rise[i] = book.top[i] - book.previous_top[i]
     for k in range(m):
         origin = terms.origins[k]
         for i in range(markets):
-            rise = book.level_excess[k, i] - book.level_slippage[k, i]
-            book.level_slippage[k, i] = rise - book.level_tangent[k, i]
+            change = book.level_excess[k, i] - book.previous_level_excess[k, i]
+            book.level_slippage[k, i] = change - (book.level_tangent[k, i] - rise[i])
         for i in range(markets):
             book.level_liability[k, i] = origin - book.level_excess[k, i]
         for i in range(markets):
-            tangent[i] += book.posterior[k, i] * book.level_tangent[k, i]
+            tangent[i] += book.posterior[k, i] * (book.level_tangent[k, i] - rise[i])
 
     tilt_costs(book.level_excess, terms.beta, book.peak, book.tilt)
     mix(book.weights, book.tilt, book.peak, terms.beta, book.posterior, book.excess)
     opening_cost(book.weights, terms, book.liability)
     for i in range(markets):
-        book.slippage[i] = book.excess[i] - before[i] - tangent[i]
+        book.slippage[i] = book.excess[i] - book.previous_excess[i] - tangent[i]
     for i in range(markets):
         book.liability[i] -= book.excess[i]
-        book.charge[i] += book.excess[i] - before[i]
+    for i in range(markets):
+        book.charge[i] = rise[i] + (book.excess[i] - book.previous_excess[i])
 
     column_sum(book.level_slippage, total)
     share = 1.0 / m
