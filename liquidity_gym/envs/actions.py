@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from liquidity_gym.checks import Array, Floats, InputError, floats
+from liquidity_gym.checks import Array, Floats, InputError, choice, floats
+from liquidity_gym.market.settings import MarketSettings
 
 DEAD_ZONE = 0.25
 
@@ -17,14 +18,22 @@ DEAD_ZONE = 0.25
 class DiscreteForm:
     """0 holds, k goes to level k, and the numbers after M go to each of `blends`."""
 
-    def __init__(self, levels: int, blends: Any = ()) -> None:
+    name = "discrete"
+
+    def __init__(self, market: MarketSettings, blends: Any = ()) -> None:
+        levels = len(market.levels)
         stated = [floats("a blend (a weight for each level)", row, (levels,)) for row in blends]
         self.table: Floats = np.vstack([np.zeros(levels), np.eye(levels), *stated])
         self.space = Discrete(len(self.table))
+        self.blends: list[list[float]] = self.table[levels + 1 :].tolist()
 
     def __call__(self, action: Any) -> Array:
+        if type(action) in (int, np.int64) and 0 <= action < len(self.table):
+            return self.table[action].copy()
         index = np.asarray(action)
-        if index.dtype.kind not in "iu" or index.min() < 0 or index.max() >= len(self.table):
+        if index.dtype.kind not in "iu" or np.count_nonzero(
+            index.astype(np.uint64) >= len(self.table)
+        ):
             raise InputError(
                 f"a discrete action must be a whole number from 0 (hold) to {len(self.table) - 1}, "
                 f"got {action!r:.80}"
@@ -35,8 +44,23 @@ class DiscreteForm:
 class SymmetricForm:
     """Each level's weight is what its entry has above 0.25. If none has any, the weights hold."""
 
-    def __init__(self, levels: int) -> None:
-        self.space = Box(-1.0, 1.0, (levels,), np.float32)
+    name = "symmetric"
+
+    def __init__(self, market: MarketSettings) -> None:
+        self.space = Box(-1.0, 1.0, (len(market.levels),), np.float32)
+        self.blends: list[list[float]] = []
 
     def __call__(self, action: Any) -> Array:
         return floats("an action", action).clip(DEAD_ZONE, 1.0) - DEAD_ZONE
+
+
+Form = DiscreteForm | SymmetricForm
+FORMS: dict[str, type[Form]] = {form.name: form for form in (DiscreteForm, SymmetricForm)}
+
+
+def action_form(name: str, market: MarketSettings, blends: Any = ()) -> Form:
+    if choice("action", name, FORMS) == "discrete":
+        return DiscreteForm(market, blends)
+    if len(blends):
+        raise InputError(f"blends are for discrete actions, not for {name} ones; drop one")
+    return FORMS[name](market)

@@ -15,6 +15,7 @@ from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
 
 _TILE = 64
+_BELOW_1 = 1 - 2.0**-24
 
 
 @kernel
@@ -32,7 +33,8 @@ def _observe(state: Floats, clock: Ints, advance: int, out: Array) -> bool:
     for i in range(episodes):
         clock[ROUND, i] += advance
         left = max(clock[LENGTH, i] - clock[ROUND, i] + 1, 0)
-        out[i, width - 1] = left / clock[LENGTH, i]
+        # Policies know a first round by a 1, so no later round may be rounded up to it.
+        out[i, width - 1] = min(left / clock[LENGTH, i], 1.0 if clock[ROUND, i] == 1 else _BELOW_1)
         ending |= left <= 1
     return ending
 
@@ -88,7 +90,10 @@ def seed_array(seeds: Sequence[int]) -> Ints:
 
 
 def chosen_markets(scenario: Scenario, options: dict[str, Any] | None, count: int) -> Ints | None:
-    """The markets that `options={"market": id}` names: one id for all rows, or one for each."""
+    """The markets that `options={"market": id}` names: one id for all rows, or one for each.
+
+    A row whose id is None draws its market as usual, and gets −1 here.
+    """
     for key in options or {}:
         choice("reset option", key, ["market"])
     if not options:
@@ -99,7 +104,7 @@ def chosen_markets(scenario: Scenario, options: dict[str, Any] | None, count: in
     ids = list(wanted) if isinstance(wanted, list | tuple | np.ndarray) else [wanted] * count
     if len(ids) != count:
         raise InputError(f"give one market id, or one for each of {count} envs; got {len(ids)}")
-    return np.array([scenario.flow.index(market) for market in ids])
+    return np.array([-1 if market is None else scenario.flow.index(market) for market in ids])
 
 
 def as_actions(action: Any, shape: tuple[int, ...]) -> Floats:

@@ -1,95 +1,215 @@
-"""Scale-free inputs for a learner, with running means in place of a memory."""
+"""Scale-free inputs for a learner, with running means in place of a memory.
+
+Saved agents depend on these exact numbers, so a change makes a new set under a new name.
+"""
+
+import math
 
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats
+from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.market.book import Book, Terms, book_rows
+from liquidity_gym.market.compiled import formula, inlined, kernel, stage
+from liquidity_gym.market.elementary import log
 from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.market.round import unpack
+from liquidity_gym.market.rows import column_sum, copy, fill
 from liquidity_gym.market.settings import MarketSettings
 
-Memory = tuple[Floats, ...]
 BOUND = 10.0
-_RATES = np.array([0.4, 0.12, 0.03])[:, None, None]
-_LEAD_LIMITS = np.array([0.25, 0.5, 1.0])[:, None, None]
-_LOG_FLOOR = np.log(WEIGHT_FLOOR)
+_RATES = (0.4, 0.12, 0.03)
+_LEAD_LIMITS = (0.25, 0.5, 1.0)
+_LOG_FLOOR = math.log(WEIGHT_FLOOR)
+_TILE = 64  # markets at a time, so that their rows stay in the processor's cache
+ROUNDS, SPREAD, HEADING = range(3)  # the memory's first rows; the heading has one for each security
 
 
-def _squash(values: Floats) -> Floats:
-    return np.arcsinh(2 * values) / 2
+@formula
+def squash(rows: Floats) -> None:
+    """asinh(2x) / 2: x itself near zero, and a logarithm far from it."""
+    for k in range(len(rows)):
+        row = rows[k]
+        for i in range(len(row)):
+            size = 2 * abs(row[i])
+            row[i] = math.copysign(log(size + math.sqrt(size * size + 1)) / 2, row[i])
 
 
-def _centred(rows: Floats) -> Floats:
-    return rows - rows.sum(axis=0) / len(rows)
+@formula
+def _centre(rows: Floats, unit: float, length: Floats) -> None:
+    """Take each column's mean off it, count it in units, and find its Euclidean length."""
+    share, per_unit = 1 / len(rows), 1 / unit
+    column_sum(rows, length)
+    for j in range(len(rows)):
+        for i in range(len(length)):
+            rows[j, i] = (rows[j, i] - length[i] * share) * per_unit
+    fill(length, 0.0)
+    for j in range(len(rows)):
+        for i in range(len(length)):
+            length[i] += rows[j, i] * rows[j, i]
+    for i in range(len(length)):
+        length[i] = math.sqrt(length[i])
 
 
-def _dot(left: Floats, right: Floats) -> Floats:
-    return (left * right).sum(axis=0, keepdims=True)
+@inlined
+def running_mean(mean: float, value: float, rate: float, newest: float) -> float:
+    """Early on it is the plain mean, in which this round has the share `newest`."""
+    return mean + (rate if rate > newest else newest) * (value - mean)
+
+
+@inlined
+def _clipped(value: float, limit: float) -> float:
+    value = value if value < limit else limit
+    return value if value > -limit else -limit
+
+
+@stage
+def _this_round(book: Book, terms: Terms, memory: Floats, now: Floats) -> None:
+    """The signals' gaps, the inventory's spread and its change, and the trade's size and turn."""
+    gaps, unit, markets = len(terms.levels) - 1, terms.levels[0], now.shape[1]
+    for k in range(gaps):
+        for i in range(markets):
+            now[k, i] = (book.signals[k + 1, i] - book.signals[k, i]) / unit
+    spread, change, size, persistence = now[gaps], now[gaps + 1], now[gaps + 2], now[gaps + 3]
+    _centre(book.inventory, unit, spread)
+    _centre(book.trade, unit, size)
+    for i in range(markets):
+        spread[i] *= 2 / math.sqrt(terms.securities)
+        change[i], memory[SPREAD, i] = 2 * (spread[i] - memory[SPREAD, i]), spread[i]
+    fill(persistence, 0.0)
+    for j in range(terms.securities):
+        for i in range(markets):
+            heading = book.trade[j, i] / (size[i] + 1e-9)
+            persistence[i] += heading * memory[HEADING + j, i]
+            memory[HEADING + j, i] = heading
+    for i in range(markets):
+        size[i] = log(size[i] + 0.03)
+
+
+@stage
+def _history(terms: Terms, span: float, memory: Floats, now: Floats, out: Floats) -> None:
+    """Running means of `now` at three rates, and each gap's sum, clipped at three limits."""
+    past, gaps, markets = memory[HEADING + terms.securities :], len(now) - 4, now.shape[1]
+    newest = out[0]  # until the means are copied there
+    for i in range(markets):
+        newest[i] = 1 / (memory[ROUNDS, i] + 1)
+    for row in range(3 * len(now)):
+        rate, values, means = _RATES[row // len(now)], now[row % len(now)], past[row]
+        for i in range(markets):
+            means[i] = running_mean(means[i], values[i], rate, newest[i])
+    for row in range(3 * gaps):
+        k, lead = row % gaps, past[3 * len(now) + row]
+        # What going from one level to the next and back adds to the signal.
+        round_trip = (terms.levels[k + 1] - terms.levels[k]) * span * (terms.slippage_weight or 1.0)
+        share = terms.levels[0] / (_LEAD_LIMITS[row // gaps] * round_trip)
+        for i in range(markets):
+            lead[i] = _clipped(lead[i] + share * now[k, i], 1.0)
+    for row in range(len(past)):
+        copy(past[row], out[row])
+
+
+@stage
+def _standing(
+    book: Book, terms: Terms, span: float, rounds: Floats, left: Floats, out: Floats
+) -> None:
+    """The weights and their logarithms, each level's liability and slippage, and the time."""
+    m = len(terms.levels)
+    for k in range(m):
+        worst_loss = terms.levels[k] * span
+        for i in range(len(left)):
+            out[k, i] = 2 * book.weights[k, i] - 1
+            out[m + k, i] = 1 - log(book.weights[k, i]) * (2 / _LOG_FLOOR)
+        for i in range(len(left)):
+            out[2 * m + k, i] = 2 * book.level_liability[k, i] / worst_loss - 1
+            out[3 * m + k, i] = book.level_slippage[k, i] / terms.levels[0]
+    squash(out[3 * m : 4 * m])
+    for i in range(len(left)):
+        rounds_left = left[i] * (rounds[i] + 1e-3) / (1 - left[i] + 1e-6)
+        out[4 * m, i], out[4 * m + 1, i] = 10 / (10 + rounds[i]), 20 / (20 + rounds_left)
+        rounds[i] += 1
+
+
+@formula
+def load_tile(observations: Array, kept: Floats, first: int, seen: Floats, memory: Floats) -> None:
+    """Turn some markets' observations on their side. A first round clears that market's memory."""
+    tile, left = observations[first : first + seen.shape[1]], seen[observations.shape[1] - 1]
+    for row in range(tile.shape[1]):
+        for i in range(len(tile)):
+            seen[row, i] = tile[i, row]
+    for row in range(len(kept)):
+        values, loaded = kept[row][first:], memory[row]
+        for i in range(len(tile)):
+            value = values[i]
+            loaded[i] = 0.0 if left[i] == 1 else value
+
+
+@formula
+def store_tile(features: Floats, memory: Floats, first: int, out: Array, kept: Floats) -> None:
+    tile = out[first : first + features.shape[1]]
+    for row in range(out.shape[1]):
+        values = features[row]
+        for i in range(len(values)):
+            values[i] = _clipped(values[i], BOUND)
+        for i in range(len(tile)):
+            tile[i, row] = values[i]
+    for row in range(len(kept)):
+        copy(memory[row], kept[row][first : first + len(tile)])
+
+
+@kernel
+def _signal_features(
+    observations: Array, before: Floats, packed: Floats, span: float, work: Floats,
+    out: Array, after: Floats,
+) -> None:  # fmt: skip
+    features, memory = work[: out.shape[1]], work[out.shape[1] : out.shape[1] + len(before)]
+    seen = work[out.shape[1] + len(before) :]
+    book, terms = unpack(seen, packed)
+    gaps, left = len(terms.levels) - 1, seen[observations.shape[1] - 1]
+    now, magnified, rest = features[: gaps + 4], features[gaps + 4 :], features[2 * gaps + 4 :]
+    for first in range(0, len(out), work.shape[1]):
+        load_tile(observations, before, first, seen, memory)
+        _this_round(book, terms, memory, now)
+        for k in range(gaps):
+            for i in range(len(left)):
+                magnified[k, i] = 30 * now[k, i]  # in a quiet market the sign is all there is
+        _history(terms, span, memory, now, rest)
+        squash(features[: gaps + 4 * len(now)])
+        _standing(book, terms, span, memory[ROUNDS], left, rest[3 * (len(now) + gaps) :])
+        store_tile(features, memory, first, out, after)
 
 
 class Features:
     """A pure function from observations and a memory to features and the next memory.
 
     Money is counted in units of the lowest level, so scaling the levels, the trades and 1/β alike
-    changes nothing. Saved agents depend on these exact numbers: a change needs a new agent format.
-    Inside, and in the memory, the market is the last axis: NumPy is slow along a short one.
+    changes nothing. The memory has a column for each market.
     """
 
     def __init__(self, market: MarketSettings) -> None:
-        self.market, self.layout = market, layout_of(market)
-        slopes = market.costs.slope_range
-        span = slopes[1] - slopes[0] if slopes else 1.0
-        self.worst_loss = np.array(market.levels)[:, None] * span
-        # What going from one level to the next and back adds to the signal.
-        round_trip = np.diff(self.worst_loss, axis=0) * (market.slippage_weight or 1.0)
-        self.full_leads = _LEAD_LIMITS * round_trip
-        self.size = self(np.ones((1, self.layout["time_left"].stop)), self.start(1))[0].shape[1]
+        d, m = market.securities, len(market.levels)
+        self.market, self.width = market, layout_of(market)["time_left"].stop
+        self.size, self.memory_rows = 12 * m + 10, HEADING + d + 6 * m + 6
+        self._constants = market.terms.pack(), market.loss_per_level
+        self._work_rows = self.size + self.memory_rows + book_rows(d, m)
 
-    def start(self, count: int) -> Memory:
-        """The memory before round 1: rounds seen, last spread, last trade, means and leads."""
-        gaps = len(self.market.levels) - 1
-        shapes = [(1,), (1,), (self.market.securities,), (3, gaps + 4), (3, gaps)]
-        return tuple(np.zeros((*shape, count)) for shape in shapes)
+    def start(self, count: int) -> Floats:
+        """The memory before round 1."""
+        return np.zeros((self.memory_rows, count))
 
-    def __call__(self, observations: Array, memory: Memory) -> tuple[Array, Memory]:
-        """For observations of shape (markets, size). A first round clears that row's memory."""
-        whole, count = observations.T.astype(np.float64, order="C"), len(observations)
-        seen = {name: whole[part] for name, part in self.layout.items()}
-        if (first := seen["time_left"][0] == 1).any():
-            memory = forget(memory, first)
-        rounds, last_spread, last_trade, means, leads = memory
-        unit, left = self.market.levels[0], seen["time_left"]
+    def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
+        """For observations of shape (markets, width). A first round clears that market's memory."""
+        rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
+        check_batch(rows, self.width, memory, self.memory_rows)
+        out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
+        work = np.empty((self._work_rows, min(count, _TILE)))
+        _signal_features(rows, memory, *self._constants, work, out, after)
+        return out, after
 
-        gaps = seen["signals"][1:] - seen["signals"][:-1]
-        trade, inventory = _centred(seen["trade"]) / unit, _centred(seen["inventory"])
-        spread = 2 * np.sqrt(_dot(inventory, inventory) / len(inventory)) / unit
-        size = np.sqrt(_dot(trade, trade))
-        heading = trade / (size + 1e-9)
-        persistence = _dot(heading, last_trade)
-        now = np.concatenate(
-            [gaps / unit, spread, 2 * (spread - last_spread), np.log(size + 0.03), persistence]
+
+def check_batch(rows: Array, width: int, memory: Floats, memory_rows: int) -> None:
+    """Compiled code checks no index, so it must never meet arrays that do not fit."""
+    if rows.shape != (memory.shape[1], width) or len(memory) != memory_rows:
+        raise InputError(
+            f"observations of shape {rows.shape} do not fit a state for {memory.shape[1]} markets "
+            f"of width {width}; pass the state that these markets' last round returned"
         )
-        # Early on, each mean is the plain mean of the rounds so far.
-        means = means + np.maximum(_RATES, 1 / (rounds + 1)) * (now - means)
-        leads = (leads + gaps / self.full_leads).clip(-1, 1)
-        rounds_left = left * (rounds + 1e-3) / (1 - left + 1e-6)
-        magnified = 30 * gaps / unit  # in a quiet market the gap's sign is all that there is
-        parts = [
-            _squash(np.concatenate([now, magnified, means.reshape(-1, count)])),
-            leads.reshape(-1, count),
-            2 * seen["weights"] - 1,
-            1 - 2 * np.log(seen["weights"]) / _LOG_FLOOR,
-            2 * seen["level_liability"] / self.worst_loss - 1,
-            _squash(seen["level_slippage"] / unit),
-            10 / (10 + rounds),
-            20 / (20 + rounds_left),
-        ]
-        features = np.concatenate(parts).clip(-BOUND, BOUND).T.astype(np.float32, order="C")
-        return features, (rounds + 1, spread, heading, means, leads)
-
-
-def forget(memory: Memory, markets: Array) -> Memory:
-    """A copy of `memory` with these markets as they are before round 1."""
-    cleared = tuple(part.copy() for part in memory)
-    for part in cleared:
-        part[..., markets] = 0.0
-    return cleared

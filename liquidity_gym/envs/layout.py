@@ -3,22 +3,17 @@
 import numpy as np
 from gymnasium.spaces import Box
 
-from liquidity_gym.market.book import Book
+from liquidity_gym.market.book import OBSERVED, book_layout
 from liquidity_gym.market.settings import MarketSettings
 
 Layout = dict[str, slice]
 
 
-def make_layout(securities: int, levels: int) -> Layout:
-    """Names to slices. All but `time_left` are the first rows of the market's book, in order."""
-    sizes = 3 * [securities] + 5 * [levels] + [1]
-    ends = np.cumsum(sizes).tolist()
-    parts = zip([*Book._fields[:8], "time_left"], sizes, ends, strict=True)
-    return {name: slice(end - size, end) for name, size, end in parts}
-
-
 def layout_of(market: MarketSettings) -> Layout:
-    return make_layout(market.securities, len(market.levels))
+    """Names to slices. All but `time_left` are the first rows of the market's book."""
+    rows = book_layout(market.securities, len(market.levels))
+    end = rows[OBSERVED[-1]].stop
+    return {name: rows[name] for name in OBSERVED} | {"time_left": slice(end, end + 1)}
 
 
 def observation_space(market: MarketSettings) -> Box:

@@ -2,22 +2,23 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from liquidity_gym.checks import InputError, choice, whole
+from liquidity_gym.checks import InputError, choice, plain, whole
+from liquidity_gym.envs.layers import layers, step_limit
 from liquidity_gym.flows.adversarial import Adversarial
-from liquidity_gym.flows.favourites import Favourites
+from liquidity_gym.flows.custom import CustomFlow
 from liquidity_gym.flows.flow import BatchFlow
 from liquidity_gym.flows.hidden_regimes import HiddenRegimes
 from liquidity_gym.flows.informed import Informed
-from liquidity_gym.flows.own import OwnFlow
+from liquidity_gym.flows.many_outcomes import ManyOutcomes
 from liquidity_gym.flows.paper import paper_trades
 from liquidity_gym.flows.regimes import Regimes
 from liquidity_gym.flows.replay import REPLAYS, Replay, array_replay, tape_replay
 from liquidity_gym.flows.synthetic import SYNTHETIC
 from liquidity_gym.market.pair_betting import PairBetting
-from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.market.settings import MOST_SECURITIES, MarketSettings, checked_levels
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -30,31 +31,32 @@ class Preset:
     flow: Callable[..., BatchFlow] | None
     switches: int
     market: dict[str, Any] = field(default_factory=dict)
-    arguments: tuple[str, ...] = ()
+    arguments: dict[str, Any] = field(default_factory=dict)  # the flow's, with their defaults
 
 
-def _categorical(outcomes: int = 5) -> BatchFlow:
-    return Favourites(whole("outcomes", outcomes, 2), rankings=False)
+def _categorical(outcomes: int) -> BatchFlow:
+    return ManyOutcomes(whole("outcomes", outcomes, 2, MOST_SECURITIES), rankings=False)
 
 
-def _pair_betting(candidates: int = 4) -> BatchFlow:
+def _pair_betting(candidates: int) -> BatchFlow:
     n = whole("candidates", candidates, 2)
-    return Favourites(PairBetting(n * (n - 1)).securities, rankings=True)
+    return ManyOutcomes(PairBetting(n * (n - 1)).securities, rankings=True)
 
 
 PRESETS = {
     "paper": Preset(lambda: array_replay(paper_trades()), 6, {"centered": False}),
     "regimes": Preset(Regimes, 8),
     "hidden-regimes": Preset(HiddenRegimes, 16),
-    "replay": Preset(None, 4, arguments=("tape", "replay", *REPLAYS.values())),
-    "categorical": Preset(_categorical, 10, {"levels": (1, 3, 6, 12)}, ("outcomes",)),
+    "replay": Preset(None, 4, arguments=dict.fromkeys(("tape", "replay", *REPLAYS.values()))),
+    "categorical": Preset(_categorical, 10, {"levels": (1, 3, 6, 12)}, {"outcomes": 5}),
     "pair-betting": Preset(
-        _pair_betting, 10, {"levels": (1, 4, 12), "family": "pair_betting"}, ("candidates",)
+        _pair_betting, 10, {"levels": (1, 4, 12), "family": "pair_betting"}, {"candidates": 4}
     ),
     "informed": Preset(Informed, 8),
     "adversarial": Preset(Adversarial, 8),
 }
-MARKET_ARGUMENTS = tuple(own.name for own in fields(MarketSettings) if own.name != "securities")
+MARKET_ARGUMENTS = tuple(f.name for f in fields(MarketSettings) if f.name != "securities")
+MOST_ROUNDS = 2**31
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,72 +64,111 @@ class Scenario:
     name: str
     market: MarketSettings
     flow: BatchFlow
-    horizon: int  # the most rounds in an episode
+    horizon: int  # the round after which a market closes, or the latest such round
     switches: int  # the comparator's default budget J
     flow_settings: dict[str, Any]  # the arguments that shaped the flow, as plain data
+    max_episode_steps: int | None = None  # episodes are cut off here, which no policy is told
+
+    @property
+    def rounds(self) -> int:
+        """The most that an episode has."""
+        return min(self.horizon, self.max_episode_steps or self.horizon)
+
+    def with_market(self, **changes: Any) -> "Scenario":
+        """The same traders in a market with other settings."""
+        for name in changes:
+            choice("market setting", name, MARKET_ARGUMENTS)
+        (market := replace(self.market, **changes)).warn_if_out_of_control()
+        return replace(self, market=market)
 
     def as_json(self) -> dict[str, Any]:
         """Enough to tell this scenario from any other."""
+        limit = {"max_episode_steps": self.max_episode_steps} if self.max_episode_steps else {}
         return {
             "name": self.name,
             "market": self.market.as_json(),
             "flow": self.flow_settings,
             "horizon": self.horizon,
-        }
+        } | limit
 
 
 def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     """The scenario that `gym.make` builds from these arguments. `None` means the default."""
     preset = PRESETS[choice("scenario", name, PRESETS)]
+    known = (*MARKET_ARGUMENTS, "horizon", "max_episode_steps", "flow", *preset.arguments)
     for argument in arguments:
-        known = (*MARKET_ARGUMENTS, "horizon", "flow", *preset.arguments)
         choice(f"argument for {name}:", argument, known)
     given = {key: value for key, value in arguments.items() if value is not None}
     market = preset.market | {key: given.pop(key) for key in MARKET_ARGUMENTS if key in given}
-    horizon, own = given.pop("horizon", None), given.pop("flow", None)
-
-    flow: BatchFlow
-    if own is not None:
-        if preset.flow is None and given:
-            raise InputError(f"flow replaces the replay, so drop flow or {', '.join(given)}")
-        flow = OwnFlow(own, preset.flow(**given).securities if preset.flow else 2)
-        given["flow"] = type(own).__qualname__
-    elif preset.flow:
-        flow = preset.flow(**given)
-    else:
-        if (tape := read_any_tape(given.pop("tape", None))) is None:
-            raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
-        if isinstance(tape, Tape):
-            given.setdefault("replay", "implied")
-            levels = MarketSettings(levels=market.get("levels", MarketSettings.levels)).levels
-            flow = tape_replay(tape, levels, **given)
-            given |= {"synthetic": True} if tape.layout == SYNTHETIC else {}
-        elif given:
-            raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")
-        else:
-            flow = array_replay(tape)
-        given["tape"] = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()[
-            :16
-        ]
+    horizon, limit = given.pop("horizon", None), given.pop("max_episode_steps", None)
+    flow, flow_settings = _make_flow(preset, market, given)
 
     longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
-    horizon = (longest or 1000) if horizon is None else whole("horizon", horizon, 1, 2**31)
+    horizon = (longest or 1000) if horizon is None else whole("horizon", horizon, 1, MOST_ROUNDS)
     if longest and horizon > longest:
         raise InputError(f"horizon is {horizon}, but the trades run out at {longest}; lower it")
+    limit = None if limit in (None, -1) else whole("max_episode_steps", limit)
     settings = MarketSettings(flow.securities, **market)
-    return Scenario(name, settings, flow, horizon, preset.switches, given)
+    if not _has_shipped_costs(preset, settings, flow_settings):
+        settings.warn_if_out_of_control()
+    return Scenario(name, settings, flow, horizon, preset.switches, flow_settings, limit)
+
+
+def _make_flow(
+    preset: Preset, market: dict[str, Any], given: dict[str, Any]
+) -> tuple[BatchFlow, dict[str, Any]]:
+    """The flow, and those of its arguments that are not defaults, as plain data."""
+    custom = given.pop("flow", None)
+    if preset.flow is None and custom is None:
+        return _replay(market, given)
+    if preset.flow is None and given:
+        raise InputError(f"flow replaces the replay, so drop flow or {', '.join(given)}")
+    flow = preset.flow(**preset.arguments | given) if preset.flow else BatchFlow()
+    changed = {key: plain(value) for key, value in given.items() if value != preset.arguments[key]}
+    if custom is None:
+        return flow, changed
+    return CustomFlow(custom, flow.securities), changed | {"flow": type(custom).__qualname__}
+
+
+def _replay(market: dict[str, Any], given: dict[str, Any]) -> tuple[BatchFlow, dict[str, Any]]:
+    if (tape := read_any_tape(given.pop("tape", None))) is None:
+        raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
+    if isinstance(tape, Tape):
+        given.setdefault("replay", "implied")
+        flow = tape_replay(
+            tape, checked_levels(market.get("levels", MarketSettings.levels)), **given
+        )
+        given |= {"synthetic": True} if tape.layout == SYNTHETIC else {}
+    elif given:
+        raise InputError(f"an array is replayed as it is; drop {', '.join(given)}")
+    else:
+        flow = array_replay(tape)
+    digest = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()
+    return flow, plain(given) | {"tape": digest[:16]}
+
+
+def _has_shipped_costs(preset: Preset, market: MarketSettings, changed: dict[str, Any]) -> bool:
+    """Whether the user left alone all that decides how the costs and the weights mix."""
+    usual = {"levels": MarketSettings.levels, "beta": 1.0, "family": "lmsr"} | preset.market
+    is_resized = preset.flow is None or changed.keys() & preset.arguments.keys()
+    keys = ("levels", "beta", "family")
+    return not is_resized and all(getattr(market, key) == usual[key] for key in keys)
 
 
 def scenario_of(env: Any) -> Scenario:
     """The scenario behind an env of ours, however it is wrapped or vectorised."""
-    inner = getattr(env, "unwrapped", env)
-    if isinstance(found := getattr(inner, "scenario", inner), Scenario):
-        return found
-    if hasattr(inner, "get_attr") and isinstance(found := inner.get_attr("scenario")[0], Scenario):
-        return found
-    raise InputError(
-        f"{env!r:.80} is not a LiquidityGym env; try gym.make('LiquidityGym/Regimes-v0')"
-    )
+    if isinstance(env, Scenario):
+        return env
+    inner = layers(getattr(env, "unwrapped", env))[-1]
+    found = getattr(inner, "scenario", None)
+    if found is None and hasattr(inner, "get_attr"):
+        found = inner.get_attr("scenario")[0]
+    if not isinstance(found, Scenario):
+        raise InputError(
+            f"{env!r:.80} is not a LiquidityGym env; try gym.make('LiquidityGym/Regimes-v0')"
+        )
+    limit = step_limit(env)
+    return replace(found, max_episode_steps=limit) if limit and limit < found.rounds else found
 
 
 def as_scenario(scenario: Any, **arguments: Any) -> Scenario:

@@ -42,7 +42,7 @@ class LiquidityEnv(gym.Env[Array, Array]):
     ## Start and end
     `reset` opens an empty market, and the first trade arrives. Each `step` settles a round at the
     new weights, and then the next trade arrives under them. After `horizon` steps the episode
-    terminates with no further trade. It is never truncated.
+    terminates with no further trade. Only `max_episode_steps` truncates it.
 
     ## Arguments
     `levels`, `beta`, `centered`, `slippage_weight` (a), `liability_weight` (b), `fee`,

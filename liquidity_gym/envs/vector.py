@@ -7,11 +7,12 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice, whole
+from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, check_room, choice, whole
 from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
-from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
+from liquidity_gym.flows.flow import ROUND
+from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS, book_rows
 from liquidity_gym.market.markets import Markets
 
 _KEYS = (*RECEIPT[:REWARD], "signals")
@@ -23,6 +24,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
 
     Row i of a batch seeded s plays the episodes of a single env seeded s + i. `autoreset_mode` is
     one of Gymnasium's three; when disabled, reset rows with `options={"reset_mask": mask}`.
+    `max_episode_steps` truncates episodes as `TimeLimit` does.
     """
 
     def __init__(
@@ -40,6 +42,9 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         self.metadata["autoreset_mode"] = self.autoreset_mode
         self.scenario = as_scenario(scenario, **arguments)
         market = self.scenario.market
+        state_rows = book_rows(market.securities, len(market.levels))
+        check_room(f"{num_envs:,} envs", self.num_envs * state_rows, "use fewer envs")
+        self.max_episode_steps = self.scenario.max_episode_steps
         self.layout = layout.layout_of(market)
         self.single_observation_space = layout.observation_space(market)
         self.single_action_space = layout.action_space(market)
@@ -83,23 +88,27 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
             actions[waiting] = 0.0
         receipt = episodes.markets.reweight(actions)
         observation = episodes.arrive(receipt)
-        closed = episodes.closed
         for row, history in enumerate(self._histories):
             history.add(observation[row], receipt[REWARD, row])
 
-        if waiting is not None and closed is not None:
-            receipt[:, waiting], closed = 0.0, closed & ~waiting
+        terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
+        if episodes.closed is not None:
+            terminated |= episodes.closed
+        if self.max_episode_steps:
+            truncated |= episodes.clock[ROUND] > self.max_episode_steps
+        if waiting is not None:
+            receipt[:, waiting], terminated[waiting], truncated[waiting] = 0.0, False, False
             self._restart(np.flatnonzero(waiting), observation)
-            closed = closed if closed.any() else None
-        final = {}
-        if closed is not None and self.autoreset_mode is AutoresetMode.SAME_STEP:
-            final = _final(observation, receipt, closed)
-            receipt[:REWARD, closed] = receipt[SIGNALS:, closed] = 0.0
-            self._restart(np.flatnonzero(closed), observation)
-        else:
-            self._waiting = closed
-        terminated = np.zeros(self.num_envs, bool) if closed is None else closed.copy()
-        truncated = np.zeros(self.num_envs, bool)
+        final, self._waiting = {}, None
+        if (episodes.closed is not None or self.max_episode_steps) and (
+            ended := terminated | truncated
+        ).any():
+            if self.autoreset_mode is AutoresetMode.SAME_STEP:
+                final = _final(observation, receipt, ended)
+                receipt[:REWARD, ended] = receipt[SIGNALS:, ended] = 0.0
+                self._restart(np.flatnonzero(ended), observation)
+            else:
+                self._waiting = ended
         return observation, receipt[REWARD], terminated, truncated, _info(receipt, True) | final
 
     def render(self) -> tuple[Any, ...]:
@@ -148,7 +157,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
     if isinstance(mode, AutoresetMode):
         return mode
-    spellings = {name: own for own in AutoresetMode for name in (own.value, own.name.lower())}
+    spellings = {name: way for way in AutoresetMode for name in (way.value, way.name.lower())}
     return spellings[choice("autoreset_mode", mode, spellings)]
 
 

@@ -1,16 +1,17 @@
 """Wrappers that make the task learnable, for one env and for a vector of them."""
 
+from functools import reduce
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.utils import RecordConstructorArgs
-from gymnasium.vector import VectorActionWrapper, VectorEnv, VectorWrapper
+from gymnasium.vector import AutoresetMode, VectorActionWrapper, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from liquidity_gym.checks import Array, Floats, InputError
-from liquidity_gym.envs.actions import DiscreteForm, SymmetricForm
+from liquidity_gym.envs.actions import DiscreteForm, Form, SymmetricForm
 from liquidity_gym.envs.features import BOUND, Features
 from liquidity_gym.envs.layout import layout_of, observation_space
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
@@ -18,10 +19,6 @@ from liquidity_gym.envs.scenarios import Scenario, scenario_of
 Env = gym.Env[Any, Any]
 Vector = VectorEnv[Any, Any, Any]
 Step = tuple[Any, Any, Any, Any, dict[str, Any]]
-
-
-def _levels(env: Env | Vector) -> int:
-    return len(scenario_of(env).market.levels)
 
 
 def _unfeatured(env: Env | Vector) -> Scenario:
@@ -40,9 +37,13 @@ class _Yardstick:
         self.signals = layout_of(scenario.market)["signals"]
         self.is_fixed = not scenario.flow.reacts
 
-    def __call__(self, observation: Array) -> Floats:
-        by_level = observation[..., self.signals].T.astype(np.float64, order="C")
-        return by_level.min(axis=0) * ((observation[..., -1] > 0) & self.is_fixed)
+    def of_one(self, observation: Array) -> float:
+        values = observation.tolist()
+        return min(values[self.signals]) if self.is_fixed and values[-1] > 0 else 0.0
+
+    def of_batch(self, observations: Array) -> Floats:
+        least = reduce(np.minimum, observations[:, self.signals].T).astype(np.float64)
+        return least * (observations[:, -1] > 0) if self.is_fixed else 0 * least
 
 
 class DiscreteAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
@@ -51,11 +52,11 @@ class DiscreteAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
     def __init__(self, env: Env, blends: Any = ()) -> None:
         RecordConstructorArgs.__init__(self, blends=blends)
         super().__init__(env)
-        self._form = DiscreteForm(_levels(env), blends)
-        self.action_space = self._form.space
+        self.action_form = DiscreteForm(scenario_of(env).market, blends)
+        self.action_space, self.blends = self.action_form.space, self.action_form.blends
 
     def action(self, action: Any) -> Array:
-        return self._form(action)
+        return self.action_form(action)
 
 
 class SymmetricAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
@@ -64,11 +65,11 @@ class SymmetricAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
     def __init__(self, env: Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._form = SymmetricForm(_levels(env))
-        self.action_space = self._form.space
+        self.action_form = SymmetricForm(scenario_of(env).market)
+        self.action_space = self.action_form.space
 
     def action(self, action: Any) -> Array:
-        return self._form(action)
+        return self.action_form(action)
 
 
 class FeatureObservation(gym.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
@@ -77,12 +78,12 @@ class FeatureObservation(gym.ObservationWrapper[Any, Any, Any], RecordConstructo
     def __init__(self, env: Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._features = Features(_unfeatured(env).market)
-        self._memory = self._features.start(1)
-        self.observation_space = Box(-BOUND, BOUND, (self._features.size,), np.float32)
+        self.feature_set = Features(_unfeatured(env).market)
+        self._memory = self.feature_set.start(1)
+        self.observation_space = Box(-BOUND, BOUND, (self.feature_set.size,), np.float32)
 
     def observation(self, observation: Array) -> Any:
-        features, self._memory = self._features(observation[None], self._memory)
+        features, self._memory = self.feature_set(observation[None], self._memory)
         return features[0]
 
 
@@ -100,12 +101,12 @@ class RelativeReward(gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._due = float(self._yardstick(observation))
+        self._due = self._yardstick.of_one(observation)
         return observation, info
 
     def step(self, action: Any) -> Step:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        due, self._due = self._due, float(self._yardstick(observation))
+        due, self._due = self._due, self._yardstick.of_one(observation)
         return observation, float(reward) + due, terminated, truncated, info
 
 
@@ -117,28 +118,28 @@ class _VectorWrapper(VectorWrapper):
 
 
 class _VectorAction(_VectorWrapper, VectorActionWrapper):
-    def __init__(self, env: Vector, form: DiscreteForm | SymmetricForm) -> None:
+    def __init__(self, env: Vector, form: Form) -> None:
         super().__init__(env)
-        self._form = form
+        self.action_form = form
         self.single_action_space = form.space
         self.action_space = batch_space(form.space, env.num_envs)
 
     def actions(self, actions: Any) -> Array:
-        return self._form(actions)
+        return self.action_form(actions)
 
 
 class VectorDiscreteAction(_VectorAction):
     """`DiscreteAction` for a vector env."""
 
     def __init__(self, env: Vector, blends: Any = ()) -> None:
-        super().__init__(env, DiscreteForm(_levels(env), blends))
+        super().__init__(env, DiscreteForm(scenario_of(env).market, blends))
 
 
 class VectorSymmetricAction(_VectorAction):
     """`SymmetricAction` for a vector env."""
 
     def __init__(self, env: Vector) -> None:
-        super().__init__(env, SymmetricForm(_levels(env)))
+        super().__init__(env, SymmetricForm(scenario_of(env).market))
 
 
 class VectorFeatureObservation(_VectorWrapper):
@@ -146,15 +147,15 @@ class VectorFeatureObservation(_VectorWrapper):
 
     def __init__(self, env: Vector) -> None:
         super().__init__(env)
-        self._features = Features(_unfeatured(env).market)
-        self._memory = self._before = self._features.start(env.num_envs)
-        self.single_observation_space = Box(-BOUND, BOUND, (self._features.size,), np.float32)
+        self.feature_set = Features(_unfeatured(env).market)
+        self._memory = self._before = self.feature_set.start(env.num_envs)
+        self.single_observation_space = Box(-BOUND, BOUND, (self.feature_set.size,), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
         observations, info = self.env.reset(seed=seed, options=options)
         # Rows that were not reset show the same round again, so start from the memory before it.
-        features, self._memory = self._features(observations, self._before)
+        features, self._memory = self.feature_set(observations, self._before)
         return features, info
 
     def step(self, actions: Any) -> Step:
@@ -162,11 +163,11 @@ class VectorFeatureObservation(_VectorWrapper):
         self._before = self._memory
         if "final_obs" in info:
             rows = np.flatnonzero(info["_final_obs"])
-            memory = tuple(part[..., rows] for part in self._before)
-            last, _ = self._features(np.stack(info["final_obs"][rows]), memory)
+            memory = self._before.take(rows, axis=1)
+            last, _ = self.feature_set(np.stack(info["final_obs"][rows]), memory)
             for row, features in zip(rows, last, strict=True):
                 info["final_obs"][row] = features
-        features, self._memory = self._features(observations, self._before)
+        features, self._memory = self.feature_set(observations, self._before)
         return features, rewards, terminated, truncated, info
 
 
@@ -179,10 +180,12 @@ class VectorRelativeReward(_VectorWrapper):
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
         observations, info = self.env.reset(seed=seed, options=options)
-        self._due = self._yardstick(observations)
+        self._due = self._yardstick.of_batch(observations)
         return observations, info
 
     def step(self, actions: Any) -> Step:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
-        due, self._due = self._due, self._yardstick(observations)
+        due, self._due = self._due, self._yardstick.of_batch(observations)
+        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
+            self._due[truncated] = 0.0  # that round is shown, and never settled
         return observations, rewards + due, terminated, truncated, info

@@ -33,23 +33,28 @@ class Flow(Protocol):
     def trade(self, market: MarketView, rng: np.random.Generator) -> Any: ...
 
 
-class OwnFlow(BatchFlow):
+class CustomFlow(BatchFlow):
     """A `Flow`, called episode by episode."""
 
-    def __init__(self, own: Any, securities: int) -> None:
-        if isinstance(own, type):
-            raise InputError(f"flow must be an object, not a class; try flow={own.__name__}()")
-        if not callable(getattr(own, "trade", None)):
-            raise InputError(f"flow {own!r} needs a method trade(market, rng) that returns a trade")
-        self.own = own
-        self.securities = whole("the flow's securities", getattr(own, "securities", securities), 2)
-        self.reacts = bool(getattr(own, "reacts", True))
+    def __init__(self, flow: Any, securities: int) -> None:
+        if isinstance(flow, type):
+            raise InputError(f"flow must be an object, not a class; try flow={flow.__name__}()")
+        if not callable(getattr(flow, "trade", None)):
+            raise InputError(
+                f"flow {flow!r} needs a method trade(market, rng) that returns a trade"
+            )
+        self.flow = flow
+        self.securities = whole("the flow's securities", getattr(flow, "securities", securities), 2)
+        self.reacts = bool(getattr(flow, "reacts", True))
 
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
         memory = np.empty((2, clock.shape[1]), dtype=object)
         for i, key in enumerate(clock[KEY].tolist()):
-            memory[0, i], memory[1, i] = copy.deepcopy(self.own), np.random.default_rng(key % 2**64)
-            if hasattr(self.own, "reset"):
+            memory[0, i], memory[1, i] = (
+                copy.deepcopy(self.flow),
+                np.random.default_rng(key % 2**64),
+            )
+            if hasattr(self.flow, "reset"):
                 memory[0, i].reset(memory[1, i])
         return memory
 

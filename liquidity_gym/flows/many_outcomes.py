@@ -13,16 +13,16 @@ _NOISE_SLOTS, _MERIT_SLOTS = 1 << 8, 1 << 23
 
 
 @formula
-def _next_segment(key: int, t: int, rankings: bool, own: Floats) -> None:
-    kind, target = int(uniform(key, t, 1, 0.0, 3.0)), own[TARGET:]
+def _next_segment(key: int, t: int, rankings: bool, segment: Floats) -> None:
+    kind, target = int(uniform(key, t, 1, 0.0, 3.0)), segment[TARGET:]
     for j in range(len(target)):
         target[j] = 0.0
     if kind == QUIET:
-        own[PULL], own[SIGMA] = 0.5, uniform(key, t, 2, 0.1, 0.4)
+        segment[PULL], segment[SIGMA] = 0.5, uniform(key, t, 2, 0.1, 0.4)
     elif kind == DISCOVERY:
-        own[PULL], own[SIGMA] = 0.8, uniform(key, t, 2, 1.0, 5.0)
+        segment[PULL], segment[SIGMA] = 0.8, uniform(key, t, 2, 1.0, 5.0)
     else:
-        own[PULL], own[SIGMA] = 0.1, uniform(key, t, 2, 0.2, 0.8)
+        segment[PULL], segment[SIGMA] = 0.1, uniform(key, t, 2, 0.2, 0.8)
         stake = uniform(key, t, 3, 5.0, 25.0)
         if rankings:
             n = candidates_for(len(target))
@@ -46,7 +46,7 @@ def _draw(clock: Ints, memory: Floats, rankings: bool, inventory: Floats, trade:
             trade[j, i] = memory[PULL, i] * gap + memory[SIGMA, i] * z
 
 
-class Favourites(BatchFlow):
+class ManyOutcomes(BatchFlow):
     """q += pull (target − q) + σ z, in segments of geometric length with mean 100.
 
     The target is 0, except while the crowd backs a random outcome o: then it is U(5, 25) · ρ(o).

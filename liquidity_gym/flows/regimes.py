@@ -12,17 +12,17 @@ X, KIND, ROUNDS, LEFT, SIZE, NOISE = range(6)
 
 
 @formula
-def _next_segment(key: int, t: int, own: Floats) -> None:
-    if t > 0 and own[KIND] == TREND:
-        own[KIND], own[LEFT] = UNWIND, max(5, int(own[ROUNDS]) // 5)
-        own[SIZE] = -own[X] / own[LEFT]
+def _next_segment(key: int, t: int, segment: Floats) -> None:
+    if t > 0 and segment[KIND] == TREND:
+        segment[KIND], segment[LEFT] = UNWIND, max(5, int(segment[ROUNDS]) // 5)
+        segment[SIZE] = -segment[X] / segment[LEFT]
         return
     # UNWIND is TREND modulo 3, so a trend is never followed by another.
     turn = uniform(key, t, 2, 1.0, 3.0) if t > 0 else uniform(key, t, 2, 0.0, 3.0)
-    own[KIND] = int(own[KIND] + int(turn)) % 3
-    own[ROUNDS] = own[LEFT] = int(uniform(key, t, 3, 50.0, 200.0))
-    low, high = (2.0, 6.0) if own[KIND] == DISCOVERY else (0.1, 0.5)
-    own[SIZE] = sign(key, t, 4) * uniform(key, t, 5, low, high)
+    segment[KIND] = int(segment[KIND] + int(turn)) % 3
+    segment[ROUNDS] = segment[LEFT] = int(uniform(key, t, 3, 50.0, 200.0))
+    low, high = (2.0, 6.0) if segment[KIND] == DISCOVERY else (0.1, 0.5)
+    segment[SIZE] = sign(key, t, 4) * uniform(key, t, 5, low, high)
 
 
 @kernel

@@ -8,12 +8,22 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, floats, positive
 from liquidity_gym.flows.draws import uniforms
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
+from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.reach import move_to_price
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
 PRICE_CLIP = 0.001
+MARKET, START = range(2)  # a replay's memory: which market, and its first row
 REPLAYS = {"implied": "depth", "shares": "scale", "beliefs": "budget"}
+
+
+@kernel
+def _look_up(rows: Floats, memory: Ints, clock: Ints, out: Floats) -> None:
+    for i in range(out.shape[1]):
+        row = min(memory[START, i] + clock[ROUND, i], len(rows) - 1)
+        for j in range(len(out)):
+            out[j, i] = rows[row, j]
 
 
 class Replay(BatchFlow):
@@ -33,20 +43,21 @@ class Replay(BatchFlow):
             raise InputError(f"the tape has no market {market!r}; its ids begin {some}")
         return self.ids.index(str(market))
 
+    def drawn_markets(self, keys: Ints) -> Ints:
+        return (uniforms(keys, 0, 0) * len(self.ids)).astype(np.int64)
+
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
-        if chosen is None:
-            chosen = (uniforms(clock[KEY], 0, 0) * len(self.ids)).astype(np.int64)
+        if chosen is None or (chosen < 0).any():
+            drawn = self.drawn_markets(clock[KEY])
+            chosen = drawn if chosen is None else np.where(chosen < 0, drawn, chosen)
         clock[LENGTH] = np.minimum(clock[LENGTH], self.lengths[chosen])
         return np.stack([chosen, self.starts[chosen]])
 
-    def recorded(self, clock: Ints, memory: Array) -> Floats:
-        return self.rows.take(memory[1] + clock[ROUND], axis=0, mode="clip").T
-
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
-        markets.book.trade[:] = self.recorded(clock, memory)
+        _look_up(self.rows, memory, clock, markets.book.trade)
 
     def outcome(self, clock: Ints, memory: Array) -> Ints | None:
-        return self.outcomes[memory[0]] if (self.outcomes >= 0).any() else None
+        return self.outcomes[memory[MARKET]] if (self.outcomes >= 0).any() else None
 
 
 class Beliefs(Replay):
@@ -56,7 +67,9 @@ class Beliefs(Replay):
     budget = math.inf
 
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
-        move = move_to_price(markets, self.recorded(clock, memory)[0], self.budget)
+        recorded = np.empty(markets.book.trade.shape)
+        _look_up(self.rows, memory, clock, recorded)
+        move = move_to_price(markets, recorded[0], self.budget)
         markets.book.trade[:] = move / 2, -move / 2
 
 
@@ -75,7 +88,7 @@ def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: flo
     """A tape's markets, replayed in one of three ways. `sizes` holds that way's one setting."""
     setting = REPLAYS[choice("replay", replay, REPLAYS)]
     for name in sizes.keys() - {setting}:
-        owner = next(way for way, own in REPLAYS.items() if own == name)
+        owner = next(way for way, size in REPLAYS.items() if size == name)
         raise InputError(f"{name} belongs to replay={owner!r}; drop it, or change replay")
     widths = {market.prices.shape[1] for market in tape.markets}
     if len(widths) > 1:

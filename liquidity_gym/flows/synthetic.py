@@ -66,10 +66,10 @@ def synthetic_tape(markets: int, seed: int = 0) -> Tape:
     Market i depends on `seed + i` alone. Replay them with `replay="shares"`.
     """
     made = []
-    for own_seed in range(seed, seed + markets):
-        rng = np.random.default_rng(own_seed)
+    for market_seed in range(seed, seed + markets):
+        rng = np.random.default_rng(market_seed)
         law = _forecast if rng.random() < 0.5 else _patchwork
         x = law(rng, int(_spread(rng, 20, 600)))
         price = (1 + np.tanh(x / DEPTH / 2)) / 2
-        made.append(TapeMarket.binary(f"synthetic-{own_seed}", price, np.diff(x, prepend=0.0)))
+        made.append(TapeMarket.binary(f"synthetic-{market_seed}", price, np.diff(x, prepend=0.0)))
     return Tape(tuple(made), layout=SYNTHETIC)

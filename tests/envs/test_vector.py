@@ -32,9 +32,9 @@ def assert_plays_like_sync(ours, make_one, mode):
         actions = ours.action_space.sample()
         step = ours.step(actions)
         assert_same(step, theirs.step(actions))
-        finished += step[2]
-        if mode is AutoresetMode.DISABLED and step[2].any():
-            assert_same(*(env.reset(options={"reset_mask": step[2]}) for env in (ours, theirs)))
+        finished += (ended := step[2] | step[3])
+        if mode is AutoresetMode.DISABLED and ended.any():
+            assert_same(*(env.reset(options={"reset_mask": ended}) for env in (ours, theirs)))
 
 
 @pytest.mark.parametrize("mode", AutoresetMode)
@@ -56,6 +56,13 @@ def test_vector_wrappers_equal_single_wrappers(mode, action):
 
     ours = wrapped(make_vec("replay", 5, autoreset_mode=mode, **short("replay")), "Vector")
     assert_plays_like_sync(ours, lambda: wrapped(make("replay", **short("replay"))), mode)
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_a_step_limit_truncates_as_time_limit_does(mode):
+    arguments = {"max_episode_steps": 6, **short("replay")}
+    ours = lg.VectorRelativeReward(make_vec("replay", 5, autoreset_mode=mode, **arguments))
+    assert_plays_like_sync(ours, lambda: lg.RelativeReward(make("replay", **arguments)), mode)
 
 
 def test_one_bad_row_refuses_the_whole_step():
