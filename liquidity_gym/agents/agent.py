@@ -1,22 +1,38 @@
-"""A trained network as a policy, in NumPy."""
+"""A trained network as a policy, without torch."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Discrete
 
-from liquidity_gym.baselines.learner import observation_rows, starting
-from liquidity_gym.checks import Array, Floats, InputError
-from liquidity_gym.envs.actions import DiscreteForm, SymmetricForm
-from liquidity_gym.envs.features import Features, Memory, forget
+from liquidity_gym.agents.wiring import Wiring
+from liquidity_gym.agents.wrapped import WrappedPolicy
+from liquidity_gym.checks import Array, Floats
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.elementary import exp
 from liquidity_gym.market.settings import MarketSettings
 
+
+@kernel
+def _tanh_in_place(values: Floats) -> None:
+    """Several times faster than NumPy's, which was most of an agent's time."""
+    for i in range(len(values)):
+        values[i] = 2 / (1 + exp(min(-2 * values[i], 700.0))) - 1
+
+
+def _tanh(values: Floats) -> Floats:
+    _tanh_in_place(values.reshape(-1))
+    return values
+
+
 ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
-    "tanh": np.tanh,
+    "tanh": _tanh,
     "relu": lambda values: np.maximum(values, 0.0),
     "none": lambda values: values,
+    "clipped-tanh": lambda values: _tanh(values.clip(-2, 2)),  # SAC's, with use_sde
 }
 
 
@@ -28,66 +44,34 @@ class Network:
     hidden: str
     output: str
 
+    @cached_property
+    def _in_float64(self) -> list[tuple[Floats, Floats, str]]:
+        """So that the batch's size cannot tip a close choice."""
+        after = [self.hidden] * (len(self.layers) - 1) + [self.output]
+        return [
+            (weight.T.astype(np.float64, order="C"), bias.astype(np.float64)[None], activation)
+            for (weight, bias), activation in zip(self.layers, after, strict=True)
+        ]
+
     def __call__(self, features: Array) -> Floats:
-        # In float64, so that the batch's size cannot tip a close choice.
         values = features.astype(np.float64)
-        for weight, bias in self.layers[:-1]:
-            values = ACTIVATIONS[self.hidden](values @ weight.T + bias)
-        weight, bias = self.layers[-1]
-        return ACTIVATIONS[self.output](values @ weight.T + bias)
+        for weight, bias, activation in self._in_float64:
+            values = values.dot(weight)
+            values += bias
+            values = ACTIVATIONS[activation](values)
+        return values
 
 
-class FeaturePolicy:
-    """Turns `act`, which maps features to a wrapper's actions, into a policy for the bare env."""
-
-    def __init__(
-        self,
-        act: Callable[[Array], Any],
-        market: MarketSettings,
-        form: DiscreteForm | SymmetricForm,
-    ) -> None:
-        self.act, self.features, self.form = act, Features(market), form
-
-    def predict(
-        self,
-        observation: Array,
-        state: Memory | None = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Array, Memory]:
-        """The env's own action, and the running means to pass to the next call."""
-        rows = observation_rows(observation, self.features.layout["time_left"].stop)
-        first = starting(rows, episode_start)
-        if state is None and not first.all():
-            warnings.warn("pass predict the state that it returned last round", stacklevel=2)
-        if state is None or first.all():
-            state = self.features.start(len(rows))
-        features, state = self.features(rows, forget(state, first) if first.any() else state)
-        action = self.form(self.act(features)).astype(np.float32)
-        return (action if np.ndim(observation) == 2 else action[0]), state
-
-
-class Agent(FeaturePolicy):
+class Agent(WrappedPolicy):
     """A saved network. It always takes its most likely action."""
 
     seen_markets: frozenset[str] = frozenset()  # ids that it trained or was validated on
+    wrappers: dict[str, Any] | None = None  # its wiring, as its folder describes it
 
-    def __init__(
-        self, network: Network, market: MarketSettings, action: str, blends: Any = ()
-    ) -> None:
+    def __init__(self, network: Network, market: MarketSettings, wiring: Wiring) -> None:
         self.network = network
-        super().__init__(self._decide, market, action_form(action, len(market.levels), blends))
+        space: Any = getattr(wiring.action[0], "space", None) if wiring.action else None
+        super().__init__(self._choose if isinstance(space, Discrete) else network, market, wiring)
 
-    def _decide(self, features: Array) -> Array:
-        scores = self.network(features)
-        return scores.argmax(axis=1) if isinstance(self.form, DiscreteForm) else scores
-
-
-def action_form(action: str, levels: int, blends: Any = ()) -> DiscreteForm | SymmetricForm:
-    if action == "discrete":
-        return DiscreteForm(levels, blends)
-    if action != "symmetric" or len(blends):
-        raise InputError(
-            f"action must be 'discrete', or 'symmetric' without blends, got {action!r}"
-        )
-    return SymmetricForm(levels)
+    def _choose(self, features: Array) -> Array:
+        return self.network(features).argmax(axis=1)

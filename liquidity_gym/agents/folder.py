@@ -6,14 +6,19 @@ that changes with them are in `weights.safetensors`, so that a better agent arri
 
 import hashlib
 import json
-import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from liquidity_gym.agents.agent import Agent, Network
+from liquidity_gym.agents.fit import check_fit
+from liquidity_gym.agents.steps import Featured
+from liquidity_gym.agents.wiring import Wiring
 from liquidity_gym.checks import Array, InputError
+from liquidity_gym.envs.actions import action_form
+from liquidity_gym.envs.features import Features
+from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.storage import read_versioned, write_bytes, write_json
 
@@ -22,7 +27,6 @@ DESCRIPTION, WEIGHTS = "agent.json", "weights.safetensors"
 # What training leaves beside those two. Acting needs none of it.
 CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
 CARD, CURVE_TABLE, CURVE_PICTURE, TENSORBOARD = "README.md", "curve.csv", "curve.png", "tensorboard"
-log = logging.getLogger(__name__)
 
 
 def save_description(folder: Path, description: dict[str, Any]) -> None:
@@ -70,39 +74,31 @@ def read_network(folder: Path) -> tuple[Network, dict[str, Any]]:
         ) from None
 
 
-def load_agent(folder: Path, market: MarketSettings) -> Agent:
-    """The agent in `folder`, ready to act in `market`."""
+def feature_wiring(market: MarketSettings, wrappers: dict[str, Any]) -> Wiring:
+    """From a description's `wrappers`."""
+    form = action_form(wrappers["action"], market, wrappers["blends"])
+    return Wiring([Featured(Features(market))], [form])
+
+
+def load_agent(folder: Path, scenario: Scenario) -> Agent:
+    """The agent in `folder`, ready to act in `scenario`."""
     description, (network, _) = read_description(folder), read_network(folder)
     damaged = f"{folder / DESCRIPTION} is damaged or is not that of its weights; copy both again"
+    market = scenario.market
     try:
-        _check_fit(folder, description["scenario"]["market"], market.as_json())
-        wrappers = description["wrappers"]
-        agent = Agent(network, market, wrappers["action"], wrappers["blends"])
+        check_fit(folder.name, description, scenario)
+        wiring: Any = feature_wiring(market, description["wrappers"])
+        agent = Agent(network, market, wiring)
+        agent.wrappers = description["wrappers"]
         if split := description["split"]:
             agent.seen_markets = frozenset(split["train"] + split["validation"])
     except (KeyError, TypeError):
         raise InputError(damaged) from None
-    outputs = getattr(agent.form.space, "n", len(market.levels))
-    if (network.layers[0][0].shape[1], len(network.layers[-1][1])) != (
-        agent.features.size,
-        outputs,
-    ):
+    outputs = getattr(wiring.action[0].space, "n", len(market.levels))
+    ends = network.layers[0][0].shape[1], len(network.layers[-1][1])
+    if ends != (wiring.observation[0].features.size, outputs):
         raise InputError(damaged)
     return agent
-
-
-def _check_fit(folder: Path, trained: dict[str, Any], here: dict[str, Any]) -> None:
-    def shape(market: dict[str, Any]) -> str:
-        levels, securities = len(market["levels"]), market["securities"]
-        return f"{levels} levels and {securities} securities of family {market['family']}"
-
-    if shape(trained) != shape(here):
-        raise InputError(
-            f"the agent {folder.name} was trained for {shape(trained)}, but this market has "
-            f"{shape(here)}; train one for it with `liquidity-gym train`"
-        )
-    if changed := [f"{key}={trained[key]}" for key in here if trained[key] != here[key]]:
-        log.warning("%s was trained with %s, unlike this market", folder.name, ", ".join(changed))
 
 
 def _digest(tensors: dict[str, Array]) -> str:

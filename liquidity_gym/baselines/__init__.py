@@ -2,13 +2,12 @@
 
 from liquidity_gym.baselines.adahedge import AdaHedge
 from liquidity_gym.baselines.constant import Constant
-from liquidity_gym.baselines.erratic import Erratic
-from liquidity_gym.baselines.fixed_share import FixedShare
-from liquidity_gym.baselines.hedge import Hedge
+from liquidity_gym.baselines.hedge import FixedShare, Hedge
 from liquidity_gym.baselines.lazy import Lazy
 from liquidity_gym.baselines.leader import FollowTheLeader
 from liquidity_gym.baselines.learner import Learner
 from liquidity_gym.baselines.paper import PaperLearner
+from liquidity_gym.baselines.random import RandomWeights
 from liquidity_gym.baselines.self_tuning import SelfTuningFixedShare
 from liquidity_gym.baselines.volume import Volume
 
@@ -22,5 +21,5 @@ BASELINES: dict[str, type[Learner]] = {
     "self-tuning": SelfTuningFixedShare,
     "lazy": Lazy,
     "volume": Volume,
-    "random": Erratic,
+    "random": RandomWeights,
 }

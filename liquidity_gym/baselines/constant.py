@@ -1,6 +1,6 @@
 """Weights that never change."""
 
-import numpy as np
+from functools import cached_property
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array
@@ -16,6 +16,9 @@ class Constant(Learner):
         weight = Axis(WEIGHT_FLOOR, 1.0, (WEIGHT_FLOOR, 1e-3, 1.0))
         return {f"w{k + 1}": weight for k in range(len(market.levels))}
 
+    @cached_property
+    def _weights(self) -> Array:
+        return self.table / self.table.sum(axis=1, keepdims=True)
+
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        weights = np.hstack([self.settings[name] for name in self.search(self.market)])
-        return weights / weights.sum(axis=-1, keepdims=True), state
+        return self._weights, state

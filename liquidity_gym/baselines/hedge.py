@@ -1,18 +1,45 @@
-"""Hedge (Freund and Schapire, 1997)."""
+"""Hedge (Freund and Schapire, 1997), and Fixed-Share (Herbster and Warmuth, 1998)."""
 
+import math
 from typing import ClassVar
 
 import numpy as np
 
-from liquidity_gym.baselines.learner import Axis, Learner, Seen, State, log_normalised
+from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
+from liquidity_gym.market.compiled import kernel
 
 LEARNING_RATE = Axis(1e-9, 1e9, (1e-3, 0.03, 0.3, 3.0, 30.0, 1e3))
+# The lower limit of the share is that of float64.
+SHARE = Axis(1e-300, 0.999, (1e-2, 1e-6, 1e-20, 1e-80), probability=True)
 
 
-def hedge_step(logs: Floats, losses: Floats, learning_rate: float | Floats) -> Floats:
-    """w ∝ w exp(−η Γ), in logarithms, along the last axis."""
-    return log_normalised(logs - learning_rate * losses)
+@kernel
+def _step(logs: Floats, losses: Floats, settings: Floats, out: Floats) -> None:
+    experts = logs.shape[1]
+    for i in range(len(logs)):
+        row = settings[i % len(settings)]
+        rate, share = row[0], row[1] if len(row) > 1 else 0.0
+        peak, total = -np.inf, 0.0
+        for k in range(experts):
+            out[i, k] = logs[i, k] - rate * losses[i, k]
+            peak = max(peak, out[i, k])
+        for k in range(experts):
+            total += math.exp(out[i, k] - peak)
+        for k in range(experts):
+            out[i, k] = out[i, k] - peak - math.log(total)
+            if share > 0:
+                out[i, k] = math.log((1 - share) * math.exp(out[i, k]) + share / experts)
+
+
+def share_step(logs: Floats, losses: Floats, settings: Floats) -> Floats:
+    """w ∝ w exp(−η Γ) and then w = (1 − α) w + α / M, in logarithms, for shapes (learners, M).
+
+    Each row of `settings` is (η, α), or η alone for Hedge. The learners take the rows in turn.
+    """
+    out = np.empty(logs.shape)
+    _step(np.ascontiguousarray(logs), losses, settings, out)
+    return out
 
 
 class Hedge(Learner):
@@ -24,5 +51,11 @@ class Hedge(Learner):
         return (np.log(seen["weights"]),)
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        logs = hedge_step(state[0], seen["signals"], self.settings["learning_rate"])
+        logs = share_step(state[0], seen["signals"], self.table)
         return np.exp(logs), (logs,)
+
+
+class FixedShare(Hedge):
+    """Hedge that keeps a share α of the weight spread evenly, so that any level can come back."""
+
+    axes: ClassVar = {"learning_rate": LEARNING_RATE, "share": SHARE}

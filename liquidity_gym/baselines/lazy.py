@@ -1,11 +1,34 @@
 """The work-function algorithm (Borodin, Linial and Saks, 1992): move only once it has paid off."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
-from liquidity_gym.checks import Array, Floats
+from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.settings import MarketSettings
+
+
+@kernel
+def _step(
+    signals: Floats, apart: Floats, bounds: Floats, work: Floats, level: Ints,
+    next_work: Floats, next_level: Ints,
+) -> None:  # fmt: skip
+    levels = len(apart)
+    for i in range(len(work)):
+        bound, least, best = bounds[i % len(bounds), 0], np.inf, np.inf
+        for k in range(levels):
+            cost = np.inf
+            for j in range(levels):
+                cost = min(cost, work[i, j] + signals[i, j] + bound * apart[k, j])
+            next_work[i, k], least = cost, min(least, cost)
+        for k in range(levels):
+            next_work[i, k] -= least
+            # Staying always ties with the best move, so the small discount is what favours moving.
+            cost = next_work[i, k] + (1 - 1e-9) * (bound * apart[level[i], k])
+            if cost < best:
+                best, next_level[i] = cost, k
 
 
 class Lazy(Learner):
@@ -17,21 +40,18 @@ class Lazy(Learner):
 
     axes: ClassVar = {"bound": Axis(1e-9, 1e9, (0.01, 0.1, 1.0, 10.0, 100.0, 1e3))}
 
-    def _distances(self) -> Floats:
-        levels = np.array(self.market.levels)
-        apart = np.abs(levels[:, None] - levels) / (np.ptp(levels) or 1.0)
-        return np.reshape(self.settings["bound"], (-1, 1, 1)) * apart
+    def __init__(self, market: MarketSettings, **settings: Any) -> None:
+        super().__init__(market, **settings)
+        levels = np.array(market.levels)
+        self._apart = np.abs(levels[:, None] - levels) / (np.ptp(levels) or 1.0)
+        self._corners = np.eye(len(levels))
 
     def start(self, seen: Seen) -> State:
         level = seen["weights"].argmax(axis=1)
-        return self._from(level), level
-
-    def _from(self, level: Array) -> Floats:
-        return np.take_along_axis(self._distances(), level[:, None, None], axis=1)[:, 0]
+        return self.table * self._apart[level], level
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        work = ((state[0] + seen["signals"])[:, None] + self._distances()).min(axis=2)
-        work -= work.min(axis=1, keepdims=True)
-        # Staying always ties with the best move, so the small discount is what favours moving.
-        level = (work + (1 - 1e-9) * self._from(state[1])).argmin(axis=1)
-        return np.eye(work.shape[1])[level], (work, level)
+        work, level = np.empty(state[0].shape), state[1].copy()
+        before = np.ascontiguousarray(state[0]), state[1]
+        _step(seen["signals"], self._apart, self.table, *before, work, level)
+        return self._corners.take(level, axis=0), (work, level)

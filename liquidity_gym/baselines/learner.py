@@ -1,15 +1,15 @@
 """What all baselines share: Stable-Baselines3's `predict`, and how their settings are searched."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError
-from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.envs.layout import Layout, layout_of
 from liquidity_gym.market.settings import MarketSettings
 
-Seen = dict[str, Floats]  # the observation's parts by name, each of shape (markets, size)
 State = tuple[Array, ...]  # each with the market on its first axis
 
 
@@ -38,6 +38,16 @@ class Axis:
     probability: bool = False
 
 
+class Seen:
+    """A batch of observations. `seen[name]` is that part, as float64 of shape (markets, size)."""
+
+    def __init__(self, rows: Array, layout: Layout) -> None:
+        self.rows, self.layout = rows, layout
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.rows[:, self.layout[name]].astype(np.float64, order="C")
+
+
 class Learner:
     """A policy given by `start` and `update`. It keeps nothing: `predict` hands its state back.
 
@@ -54,12 +64,18 @@ class Learner:
     def search(cls, market: MarketSettings) -> dict[str, Axis]:
         return cls.axes
 
+    @cached_property
+    def table(self) -> Floats:
+        """The settings in the order of `search`: one row, or while tuning one for each market."""
+        values = (np.ravel(self.settings[name]) for name in self.search(self.market))
+        return np.stack(np.broadcast_arrays(*values), axis=1, dtype=np.float64)
+
     def start(self, seen: Seen) -> State:
         """The state before round 1."""
         return ()
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        """The next weights, of shape (markets, M), and the next state."""
+        """The next weights, of shape (markets, M) or (1, M), and the next state."""
         raise NotImplementedError
 
     def predict(
@@ -71,21 +87,28 @@ class Learner:
     ) -> tuple[Array, State]:
         """The action, and the state to pass to the next call. A first round starts afresh."""
         rows = observation_rows(observation, self.layout["time_left"].stop)
-        seen = {name: rows[:, part] for name, part in self.layout.items()}
-        first = starting(rows, episode_start)
-        if state is None or first.all():
+        seen, first = Seen(rows, self.layout), starting(rows, episode_start)
+        if state is None or (first is not None and first.all()):
             state = self.start(seen)
-        elif first.any():
+        elif state and len(state[0]) != len(rows):
+            raise InputError(f"this state is for {len(state[0])} markets, not for {len(rows)}")
+        elif first is not None:
             pairs = zip(self.start(seen), state, strict=True)
             state = tuple(np.where(first, new.T, old.T).T for new, old in pairs)
         weights, state = self.update(seen, state)
-        action = np.broadcast_to(weights, seen["weights"].shape).astype(np.float32)
-        return (action if np.ndim(observation) == 2 else action[0]), state
+        action = np.empty((len(rows), len(self.market.levels)), np.float32)
+        action[:] = weights
+        return (action if is_batch(observation) else action[0]), state
 
 
-def observation_rows(observation: Any, size: int) -> Floats:
-    """One observation or a batch, as float64 of shape (markets, size)."""
-    rows = np.array(observation, dtype=np.float64, ndmin=2)
+def is_batch(observation: Any) -> bool:
+    return (observation.ndim if isinstance(observation, np.ndarray) else np.ndim(observation)) == 2
+
+
+def observation_rows(observation: Any, size: int) -> Array:
+    """One observation or a batch, with the shape (markets, size)."""
+    rows = np.asarray(observation)
+    rows = rows[None] if rows.ndim == 1 else rows
     if rows.ndim != 2 or rows.shape[1] != size:
         raise InputError(
             f"this policy reads the env's own observation of {size} numbers, got shape "
@@ -94,10 +117,15 @@ def observation_rows(observation: Any, size: int) -> Floats:
     return rows
 
 
-def starting(rows: Floats, episode_start: Any) -> Array:
-    """Which rows are in their first round, by their `time_left` or by the caller's word."""
+def starting(rows: Array, episode_start: Any) -> Array | None:
+    """Which rows are in their first round, by `time_left` or the caller's word. None if none is."""
+    is_said = episode_start is not None and np.count_nonzero(episode_start)
+    if not is_said and len(rows) == 1 and rows.item(-1) != 1:
+        return None
     first = rows[:, -1] == 1
-    return first if episode_start is None else first | np.asarray(episode_start, bool)
+    if is_said:
+        first |= np.asarray(episode_start, bool)
+    return first if np.count_nonzero(first) else None
 
 
 def log_normalised(logs: Floats) -> Floats:

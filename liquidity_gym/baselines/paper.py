@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from liquidity_gym.baselines.fixed_share import share_step
-from liquidity_gym.baselines.hedge import hedge_step
+from liquidity_gym.baselines.hedge import share_step
 from liquidity_gym.baselines.learner import Learner, Seen, State
 from liquidity_gym.checks import Array
 
 PROFILES = np.array([(6, 0.2), (3, 0.7), (1.5, 1.5), (0.7, 3), (0.2, 6)])
-LEARNING_RATE, SHARE, LIABILITY_SCALE = 5e-4, 1e-4, 4
+RATE_AND_SHARE, LIABILITY_SCALE = np.array([[5e-4, 1e-4]]), 4
 
 
 class PaperLearner(Learner):
@@ -21,7 +20,5 @@ class PaperLearner(Learner):
         slippage = seen["level_slippage"] - seen["level_slippage"].mean(axis=1, keepdims=True)
         liability = seen["level_liability"] / LIABILITY_SCALE
         losses = slippage[..., None] * PROFILES[:, 0] + liability[..., None] * PROFILES[:, 1]
-        logs = share_step(
-            hedge_step(state[0], losses.reshape(len(losses), -1), LEARNING_RATE), SHARE
-        )
+        logs = share_step(state[0], losses.reshape(len(losses), -1), RATE_AND_SHARE)
         return np.exp(logs).reshape(losses.shape).sum(axis=2), (logs,)

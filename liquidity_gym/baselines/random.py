@@ -7,7 +7,7 @@ from liquidity_gym.checks import Array
 from liquidity_gym.flows.draws import uniforms
 
 
-class Erratic(Learner):
+class RandomWeights(Learner):
     """Holds, nudges the weights, or jumps far, at random.
 
     Its draws hang on what it has seen, so that an episode plays the same in any batch.

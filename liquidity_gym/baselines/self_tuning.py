@@ -3,14 +3,12 @@
 import numpy as np
 
 from liquidity_gym.baselines.adahedge import adahedge_start, adahedge_step
-from liquidity_gym.baselines.fixed_share import share_step
-from liquidity_gym.baselines.hedge import hedge_step
+from liquidity_gym.baselines.hedge import share_step
 from liquidity_gym.baselines.learner import Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
 
 # Rates are per unit of the lowest level. The share caps a lead in summed signal at log(1/α) / η.
 _PAIRS = [(rate, np.exp(-rate * cap)) for rate in (0.5, 4.0, 30.0) for cap in (0.5, 2.0, 6.0, 18.0)]
-RATES, SHARES = np.array(_PAIRS).T[..., None]
 
 
 class SelfTuningFixedShare(Learner):
@@ -20,12 +18,14 @@ class SelfTuningFixedShare(Learner):
     """
 
     def start(self, seen: Seen) -> State:
-        logs = np.repeat(np.log(seen["weights"])[:, None], len(RATES), axis=1)
-        return logs, *adahedge_start(len(logs), len(RATES))
+        logs = np.repeat(np.log(seen["weights"])[:, None], len(_PAIRS), axis=1)
+        return logs, *adahedge_start(len(logs), len(_PAIRS))
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
         signals, old = seen["signals"][:, None], np.exp(state[0])
-        logs = share_step(hedge_step(state[0], signals, RATES / self.market.levels[0]), SHARES)
+        settings, m = np.divide(_PAIRS, [self.market.levels[0], 1]), old.shape[2]
+        repeated = signals.repeat(len(_PAIRS), axis=1).reshape(-1, m)
+        logs = share_step(state[0].reshape(-1, m), repeated, settings).reshape(old.shape)
         losses = (old * signals).sum(axis=2) + self._moving_cost(np.exp(logs) - old)
         trust, blender = adahedge_step(losses, *state[1:])
         blend = (trust[..., None] * logs).sum(axis=1)

@@ -20,4 +20,6 @@ class Volume(Learner):
         volume = state[0] + np.abs(seen["trade"]).sum(axis=1, keepdims=True)
         levels = self.market.levels
         aim = levels[0] + self.settings["growth"] * volume
-        return np.hstack([np.interp(aim, levels, own) for own in np.eye(len(levels))]), (volume,)
+        return np.hstack([np.interp(aim, levels, corner) for corner in np.eye(len(levels))]), (
+            volume,
+        )

@@ -28,6 +28,7 @@ import gymnasium as gym
 from liquidity_gym import *
 env = gym.make("LiquidityGym/Regimes-v0")
 observation, _ = env.reset(seed=0)
+make_policy("ppo", env).predict(observation)  # Numba loads its own cache by pickle
 maker = make_policy
 pickle.load = pickle.loads = pickle.Unpickler = None
 print(maker("ppo", env).predict(observation)[0].shape)"""

@@ -1,0 +1,77 @@
+"""What wrappers do to observations, as pure functions of a batch and a memory.
+
+A step takes the values, its memory (None at first) and which rows begin an episode (None if none).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from liquidity_gym.checks import Array
+from liquidity_gym.envs.features import Features
+
+
+class Step(Protocol):
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Featured:
+    features: Features
+
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
+        if memory is None:
+            memory = self.features.start(len(values))
+        elif first is not None:
+            memory = np.where(first, 0.0, memory)
+        return self.features(values, memory)
+
+
+@dataclass(frozen=True, eq=False)
+class Normalised:
+    """By statistics that no longer change."""
+
+    mean: Array
+    deviation: Array
+    clip: float | None
+
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
+        scores = (values - self.mean) / self.deviation
+        clipped = scores if self.clip is None else scores.clip(-self.clip, self.clip)
+        return clipped.astype(np.float32), None
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked:
+    """The last `count` values, oldest first. With no `padding`, the first is repeated."""
+
+    count: int
+    padding: Array | None
+
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
+        if memory is None or first is not None:
+            before = values if self.padding is None else np.broadcast_to(self.padding, values.shape)
+            fresh = np.repeat(before[:, None], self.count, axis=1).astype(values.dtype)
+            memory = (
+                fresh if memory is None or first is None else np.where(first, fresh.T, memory.T).T
+            )
+        stack = np.concatenate([memory[:, 1:], values[:, None]], axis=1)
+        return stack, stack
+
+
+@dataclass(frozen=True, eq=False)
+class Flattened:
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
+        return values.reshape(len(values), -1), None
+
+
+@dataclass(frozen=True, eq=False)
+class Mapped:
+    """Through a function of the batch that remembers nothing."""
+
+    function: Callable[[Array], Array]
+
+    def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
+        return self.function(values), None

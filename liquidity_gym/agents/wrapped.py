@@ -1,0 +1,105 @@
+"""A model that was trained behind wrappers, as a policy for the bare env."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.agents.steps import Featured
+from liquidity_gym.agents.wiring import Wiring, read_wiring
+from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
+from liquidity_gym.checks import Array, InputError
+from liquidity_gym.envs.actions import DiscreteForm, Form, action_form
+from liquidity_gym.envs.features import Features
+from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.envs.scenarios import scenario_of
+from liquidity_gym.market.settings import MarketSettings
+
+
+class WrappedPolicy:
+    """`act` is a function of a batch, or has `predict` and then may be recurrent."""
+
+    def __init__(self, act: Any, market: MarketSettings, wiring: Wiring) -> None:
+        self.act, self.wiring = act, wiring
+        self.width = layout_of(market)["time_left"].stop
+        self._has_state = hasattr(act, "predict")
+
+    def predict(
+        self,
+        observation: Array,
+        state: list[Any] | None = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Array, list[Any]]:
+        """The env's own action, and the state to pass to the next call."""
+        values = observation_rows(observation, self.width)
+        first = starting(values, episode_start)
+        if first is not None and first.all():
+            state = None
+        elif state is None:
+            warnings.warn("pass predict the state that it returned last round", stacklevel=2)
+        # Each step's memory, and last the model's.
+        state = list(state or [None] * (len(self.wiring.observation) + 1))
+        for index, step in enumerate(self.wiring.observation):
+            values, state[index] = step(values, state[index], first)
+        if self._has_state:
+            starts = np.zeros(len(values), bool) if first is None else first
+            values, state[-1] = self.act.predict(
+                values, state=state[-1], episode_start=starts, deterministic=deterministic
+            )
+        else:
+            values = self.act(values)
+        for change in self.wiring.action:
+            values = change(values)
+        action = np.asarray(values, np.float32)
+        return (action if is_batch(observation) else action[0]), state
+
+
+def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = ()) -> Policy:
+    """A policy for the bare env, from one that was trained on `env`, behind its wrappers.
+
+    `act` maps a batch of that env's observations to its actions, or is a model with `predict`.
+    If `env` is bare, a function is taken to read `FeatureObservation`, and to give the actions that
+    `action` and `blends` describe: "discrete" by default.
+    """
+    market, wiring = scenario_of(env).market, read_wiring(env)
+    is_model, featured = hasattr(act, "predict"), [Featured(Features(market))]
+    if not is_model and not callable(act):
+        raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")
+    if not wiring.observation and not is_model and (wiring.is_bare or not _reads_bare(act, market)):
+        wiring = replace(wiring, observation=[*featured])
+    if forms := [change for change in wiring.action if isinstance(change, Form)]:
+        if action or len(blends):
+            _check_agrees(forms[0], action_form(action or forms[0].name, market, blends), blends)
+    elif action or len(blends):
+        wiring.action.append(action_form(action or "discrete", market, blends))
+    elif not wiring.action and not is_model:
+        wiring.action.append(_Unstated(DiscreteForm(market), read_wiring(env).is_bare))
+    return WrappedPolicy(act, market, wiring)
+
+
+def _reads_bare(act: Any, market: MarketSettings) -> bool:
+    try:
+        act(np.ones((1, layout_of(market)["time_left"].stop), np.float32))
+    except Exception:  # then it is tried on features, and any failure there is reported
+        return False
+    return True
+
+
+def _check_agrees(found: Any, stated: Any, blends: Any) -> None:
+    if found.name != stated.name or (len(blends) and found.blends != stated.blends):
+        raise InputError(
+            f"the env takes {found.name} actions with the blends {found.blends}, which is not what "
+            "action and blends say; leave them out"
+        )
+
+
+class _Unstated:
+    """With no wrapper for actions, whole numbers are discrete ones, and rows the env's own."""
+
+    def __init__(self, discrete: DiscreteForm, is_bare: bool) -> None:
+        self.discrete, self.is_bare = discrete, is_bare
+
+    def __call__(self, actions: Array) -> Array:
+        return self.discrete(actions) if self.is_bare or np.ndim(actions) == 1 else actions
