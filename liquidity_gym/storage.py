@@ -1,8 +1,8 @@
 """Finding shipped data, and reading and writing the package's own files safely."""
 
 import json
-import os
 import tomllib
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
@@ -11,6 +11,9 @@ from typing import Any
 
 from liquidity_gym.checks import InputError
 
+MARK = "Made by liquidity-gym"  # in each page and picture, so that it is known for ours
+LOCK = ".liquidity-gym.lock"
+
 
 def shipped(folder: str) -> Path:
     """`policies`, `train` or `evaluations`: inside an installed package, or beside a checkout's."""
@@ -18,11 +21,50 @@ def shipped(folder: str) -> Path:
     return package / "data" / folder if (package / "data").is_dir() else package.parent / folder
 
 
+def as_path(given: Any) -> Path:
+    """A user's path, with `~` read as a shell would."""
+    try:
+        return Path(given).expanduser()
+    except TypeError:
+        raise InputError(f"expected a path, got {given!r:.60}") from None
+    except RuntimeError:  # no such user, so it is a name like any other
+        return Path(given)
+
+
+def check_ours(path: Path, *marks: bytes) -> None:
+    """Refuse to replace a file, unless it bears our mark or one of these."""
+    if path.exists() or path.is_symlink():
+        content = path.read_bytes() if path.is_file() and path.stat().st_size < 2**28 else b""
+        if not any(mark in content for mark in (MARK.encode(), *marks)):
+            raise not_ours(path)
+
+
+def not_ours(path: Path) -> InputError:
+    return InputError(
+        f"{path} exists, and liquidity-gym did not write it; move it, or write somewhere else"
+    )
+
+
+@contextmanager
+def holding(folder: Path, wait: bool = True) -> Iterator[None]:
+    """Keep other processes and threads from writing into this folder meanwhile."""
+    import filelock
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder.resolve() / LOCK, is_singleton=True)
+    try:
+        held = lock.acquire(blocking=wait)
+    except filelock.Timeout:
+        raise InputError(f"another run is writing to {folder}; wait, or choose another") from None
+    with held:
+        yield
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path to write to, which becomes `path` only once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}-{path.name}")
     try:
         yield partial
         partial.replace(path)
@@ -59,7 +101,7 @@ def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
 
 def find_toml(name: str | Path, folder: str, kind: str) -> Path:
     """A user's file, or the shipped one of that name."""
-    for path in (Path(name), shipped(folder) / f"{name}.toml"):
+    for path in (as_path(name), shipped(folder) / f"{name}.toml"):
         if path.is_file():
             return path
     known = ", ".join(sorted(path.stem for path in shipped(folder).glob("*.toml")))

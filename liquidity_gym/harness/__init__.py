@@ -1,1 +1,1 @@
-"""Policies by name, rollouts, yardsticks, tuning and statistics."""
+"""From playing one episode to comparing many policies. Each folder builds on the last."""

@@ -6,10 +6,11 @@ from typing import Any
 
 from liquidity_gym.checks import InputError, whole
 from liquidity_gym.envs.scenarios import as_scenario
-from liquidity_gym.harness.comparator import switching_comparator
-from liquidity_gym.harness.policies import make_policy
-from liquidity_gym.harness.rollout import play_in_order
-from liquidity_gym.harness.seeds import draw_episodes
+from liquidity_gym.harness.playing.pace import advance, pacing
+from liquidity_gym.harness.playing.rollout import play_in_order
+from liquidity_gym.harness.playing.seeds import choose_episodes
+from liquidity_gym.harness.policies.specs import check_wrappers, enter
+from liquidity_gym.harness.yardsticks.comparator import switching_comparator
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.guarantees import Check, check_guarantees
 
@@ -19,7 +20,9 @@ def play(
 ) -> Iterator[Episode]:
     """The record of each episode that `evaluate` would play, in order."""
     built = as_scenario(scenario, **arguments)
-    return play_in_order(built, make_policy(policy, built), draw_episodes(built, episodes, seed))
+    check_wrappers(scenario, [policy])
+    chosen, entrant = choose_episodes(built, episodes, seed), enter(policy, built)
+    return play_in_order(entrant.scenario, entrant.policy, chosen)
 
 
 @dataclass(frozen=True)
@@ -39,19 +42,21 @@ def audit(episodes: Episode | Iterable[Episode], switches: int = 8) -> dict[str,
     checks: dict[str, list[Check]] = {}
     for episode in [episodes] if isinstance(episodes, Episode) else episodes:
         comparator = switching_comparator(episode.signals, switches).cost
-        for check in check_guarantees(episode, comparator, switches):
+        with pacing("auditing this episode", len(episode.fee) ** 2 / 2):
+            found = check_guarantees(episode, comparator, switches, advance)
+        for check in found:
             checks.setdefault(check.name, []).append(check)
     if not checks:
         raise InputError("no episodes to audit; try audit(play('regimes', 'random', episodes=10))")
-    return {name: _finding(own) for name, own in checks.items()}
+    return {name: _finding(found) for name, found in checks.items()}
 
 
 def _finding(checks: list[Check]) -> Finding:
-    worst = min(checks, key=lambda own: (not own.breach, own.margin is None, own.margin or 0.0))
+    worst = min(checks, key=lambda c: (not c.breach, c.margin is None, c.margin or 0.0))
     return Finding(
         worst,
         checks.index(worst),
-        sum(own.unmet is None for own in checks),
-        sum(not own.holds for own in checks),
-        sum(own.breach for own in checks),
+        sum(check.unmet is None for check in checks),
+        sum(not check.holds for check in checks),
+        sum(check.breach for check in checks),
     )

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liquidity_gym.harness.measures import SPLIT
-from liquidity_gym.harness.summary import Summary
+from liquidity_gym.harness.comparing.records import ScenarioSummary
+from liquidity_gym.harness.yardsticks.measures import SPLIT
 from liquidity_gym.report import style
 
 _PARTS = {
@@ -26,19 +26,19 @@ def _show_leaders(axes: Axes, lines: list[list[float]]) -> None:
         axes.set_ylim(low - 0.02 * (high - low), high + 0.05 * (high - low))
 
 
-def regret_curves(scenario: Summary) -> Figure:
+def regret_curves(scenario: ScenarioSummary) -> Figure:
     """Cumulative switching regret, with 95% bands. Lines that leave the top are in the table."""
     figure, (axes,) = style.new_figure()
-    series, handles = scenario["series"], {}
-    varies = scenario["scenario"]["name"] == "replay"
+    series, handles = scenario.series, {}
+    varies = scenario.scenario["name"] == "replay"
     for place, (name, colour) in enumerate(style.colours(series).items()):
-        curve, band = series[name]["curve"], series[name]["curve_band"]
-        rounds = np.linspace(0, 100 if varies else scenario["scenario"]["horizon"], len(curve))
-        axes.fill_between(rounds, *band, color=colour, alpha=0.15, linewidth=0)
+        curve, band = series[name].curve, series[name].curve_band
+        rounds = np.linspace(0, 100 if varies else scenario.scenario["horizon"], len(curve))
+        axes.fill_between(rounds, band[0], band[1], color=colour, alpha=0.15, linewidth=0)
         handles[name] = axes.plot(
             rounds, curve, color=colour, linewidth=1.6, zorder=50 - place / 9
         )[0]
-    _show_leaders(axes, [own["curve"] for own in series.values()])
+    _show_leaders(axes, [found.curve for found in series.values()])
     axes.set(
         xlabel="share of the market's trades (%)" if varies else "round",
         ylabel="cumulative switching regret",
@@ -48,15 +48,15 @@ def regret_curves(scenario: Summary) -> Figure:
     return figure
 
 
-def regret_by_budget(scenario: Summary) -> Figure:
+def regret_by_budget(scenario: ScenarioSummary) -> Figure:
     """Regret against a comparator with J switches. The dotted line is the J of the table."""
     figure, (axes,) = style.new_figure()
-    series = scenario["series"]
+    series = scenario.series
     handles = {
-        name: axes.plot(series[name]["by_budget"], color=colour, linewidth=1.4)[0]
+        name: axes.plot(series[name].by_budget, color=colour, linewidth=1.4)[0]
         for name, colour in style.colours(series).items()
     }
-    axes.axvline(scenario["switches"], color=style.GREY, linestyle=":")
+    axes.axvline(scenario.switches, color=style.GREY, linestyle=":")
     axes.axhline(0, color=style.GREY, linewidth=0.8)
     axes.set(xlabel="comparator's switches, J", ylabel="switching regret")
     axes.locator_params(axis="x", integer=True)
@@ -64,14 +64,14 @@ def regret_by_budget(scenario: Summary) -> Figure:
     return figure
 
 
-def regret_split(scenario: Summary) -> Figure:
+def regret_split(scenario: ScenarioSummary) -> Figure:
     """The regret's four parts. Those left of zero are gains, and the mark is their sum."""
     figure, (axes,) = style.new_figure()
     figure.subplots_adjust(left=0.27, right=0.8)
-    policies, handles = scenario["policies"], dict[str, Any]()
+    policies, handles = scenario.policies, dict[str, Any]()
     rows, left, right = np.arange(len(policies)), np.zeros(len(policies)), np.zeros(len(policies))
     for key, (part, colour) in zip(SPLIT, _PARTS.items(), strict=True):
-        values = np.array([own[key] for own in policies.values()])
+        values = np.array([found.means[key] for found in policies.values()])
         handles[part] = axes.barh(
             rows, values, 0.7, np.where(values < 0, left, right), color=colour
         )
@@ -84,33 +84,38 @@ def regret_split(scenario: Summary) -> Figure:
     return figure
 
 
-def frontier(scenario: Summary) -> Figure:
+def frontier(scenario: ScenarioSummary) -> Figure:
     """Price impact against inventory risk. Toward the lower left is better; fees are not shown."""
     figure, (axes,) = style.new_figure()
     handles = {}
-    for place, (name, colour) in enumerate(style.colours(scenario["policies"]).items()):
-        own, marker = scenario["policies"][name], "os^Dv"[place % 5]
+    for place, (name, colour) in enumerate(style.colours(scenario.policies).items()):
+        found, marker = scenario.policies[name], "os^Dv"[place % 5]
         handles[name] = axes.plot(
-            own["liability"], own["slippage"], marker, color=colour, alpha=0.8, markersize=7
+            found.means["liability"],
+            found.means["slippage"],
+            marker,
+            color=colour,
+            alpha=0.8,
+            markersize=7,
         )[0]
     axes.set(xlabel="mean liability", ylabel="mean slippage")
     style.legend(axes, handles)
     return figure
 
 
-def example_episode(scenario: Summary) -> Figure:
+def example_episode(scenario: ScenarioSummary) -> Figure:
     """The first episode: the leaders' weights, as a mean level, over the comparator's path."""
-    colours = list(style.colours(scenario["series"]).items())[:3]
+    colours = list(style.colours(scenario.series).items())[:3]
     figure, stack = style.new_figure(len(colours))
-    levels = len(scenario["scenario"]["market"]["levels"])
+    levels = len(scenario.scenario["market"]["levels"])
     for axes, (name, colour) in zip(stack, colours, strict=True):
-        own = scenario["series"][name]
-        rounds = np.linspace(1, own["example_rounds"], len(own["example_depth"]))
+        found = scenario.series[name]
+        rounds = np.linspace(1, found.example_rounds, len(found.example_depth))
         path = axes.plot(
-            rounds, own["example_path"], color="#c9ced6", linewidth=4, drawstyle="steps-mid"
+            rounds, found.example_path, color="#c9ced6", linewidth=4, drawstyle="steps-mid"
         )
         line = axes.plot(
-            rounds, own["example_depth"], color=colour, linewidth=1.1, drawstyle="steps-mid"
+            rounds, found.example_depth, color=colour, linewidth=1.1, drawstyle="steps-mid"
         )
         axes.set(ylabel="level", ylim=(0.8, levels + 0.2), yticks=sorted({1, levels}))
         style.legend(axes, {name: line[0], "comparator ": path[0]})

@@ -8,10 +8,14 @@ from liquidity_gym.flows.paper import SEGMENTS
 from liquidity_gym.harness.experiment import PaperExperiment
 from liquidity_gym.market.mixture import effective_liquidity
 from liquidity_gym.report import style
+from liquidity_gym.storage import as_path, check_ours
 
 
 def draw_paper(experiment: PaperExperiment, folder: str | Path) -> Path:
     """Write paper.png and paper.pdf, and return the first."""
+    stem = as_path(folder) / "paper"
+    for kind in (".png", ".pdf"):
+        check_ours(stem.with_suffix(kind))
     figure, stack = style.new_figure(3, height=7.2, width=9.5)
     figure.subplots_adjust(top=0.96)
     levels, rounds = experiment.learning.market.levels, np.arange(len(experiment.learning.fee)) + 1
@@ -50,4 +54,4 @@ def draw_paper(experiment: PaperExperiment, folder: str | Path) -> Path:
         )
         start += len(trades)
     stack[-1].set_xlabel("round")
-    return style.save(figure, Path(folder) / "paper")
+    return style.save(figure, stem)

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liquidity_gym.storage import replacing
+from liquidity_gym.storage import MARK, replacing
 from liquidity_gym.text import printable
 
 INK, GREY = "#1c2430", "#8a919c"
@@ -26,6 +26,11 @@ _COLOURS = {
     "volume": "#97a02a",
 }
 _OTHERS = ("#7b2d8e", "#00787a", "#c2571a", "#3b4cc0", "#5c7f1c", "#b0245f", "#607080")
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": MARK},
+    "pdf": {"Creator": MARK, "CreationDate": None},
+    "svg": {"Creator": MARK, "Date": None},
+}
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
@@ -68,5 +73,5 @@ def save(figure: Figure, path: Path, formats: tuple[str, ...] = ("png", "pdf")) 
     """Write the figure once for each format, and return the first file."""
     for kind in formats:
         with replacing(path.with_name(f"{path.name}.{kind}")) as partial:
-            figure.savefig(partial, metadata={"CreationDate": None} if kind == "pdf" else None)
+            figure.savefig(partial, metadata=_METADATA[kind.lower()])
     return path.with_name(f"{path.name}.{formats[0]}")

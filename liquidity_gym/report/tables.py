@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from liquidity_gym.harness.measures import SPLIT
-from liquidity_gym.harness.summary import Summary
+from liquidity_gym.harness.comparing.records import Interval, ScenarioSummary, Summary
+from liquidity_gym.harness.yardsticks.measures import SPLIT
 from liquidity_gym.text import printable
 
 _WEAK = 0.3  # a rank correlation over a handful of policies says little below this
@@ -17,6 +17,7 @@ _ECONOMICS = {
     "trader_profit": ("Traders' profit", 2),
     "informed_profit": ("Informed profit", 2),
 }
+Column = tuple[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -34,105 +35,117 @@ def figure(value: float | None, places: int = 3, signed: bool = False) -> str:
     return f"{round(value, places) + 0.0:{'+' if signed else ''}.{places}f}"
 
 
-def span(ends: list[float], places: int) -> str:
+def span(ends: Interval, places: int) -> str:
     low, high = (figure(end, places) for end in ends)
-    return "–" if abs(ends[1] - ends[0]) < 1e-9 else f"{low} to {high}"
+    return "–" if None in ends or abs(ends[1] - ends[0]) < 1e-9 else f"{low} to {high}"
 
 
-def _places(scenario: Summary) -> int:
-    """Decimals for regrets: three where the best is small or exact, and otherwise one."""
-    best = min((abs(own["regret"]) for own in scenario["policies"].values()), default=0)
-    return 3 if best < 20 or scenario["episodes"] == 1 else 1
+def has_intervals(scenario: ScenarioSummary) -> bool:
+    ends = [end for found in scenario.policies.values() for end in found.intervals["cost"]]
+    return scenario.episodes > 1 and None not in ends
+
+
+def places_for(scenario: ScenarioSummary) -> int:
+    """Decimals for the objective: more where the best is small or exact."""
+    best = min(
+        (abs(found.means[scenario.objective]) for found in scenario.policies.values()), default=0
+    )
+    return 3 if best < 20 or scenario.episodes == 1 else 1
 
 
 def _rank_cells(ranks: list[int]) -> list[str]:
     return [f"{rank}=" if ranks.count(rank) > 1 else str(rank) for rank in ranks]
 
 
-def _of_columns(title: str, columns: list[tuple[str, list[str]]], notes: list[str]) -> Table:
+def _of_columns(title: str, columns: list[Column], notes: list[str]) -> Table:
     rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
     return Table(title, [header for header, _ in columns], rows, " ".join(notes))
 
 
-def leaderboard(title: str, scenario: Summary, pairs: bool = False) -> Table:
+def leaderboard(title: str, scenario: ScenarioSummary, pairs: bool = False) -> Table:
     """With `pairs`, each policy's paired comparison with the leader as well."""
-    names, found = list(scenario["policies"]), list(scenario["policies"].values())
-    places, count = _places(scenario), scenario["episodes"]
-    ranks = [own["ranks"]["regret"] for own in found]
-    seeds = [f" ({n} seeds)" * (n > 1) for n in (len(own["run_regrets"]) for own in found)]
+    names, found = list(scenario.policies), list(scenario.policies.values())
+    goal, places, count = scenario.objective, places_for(scenario), scenario.episodes
+    ranks, interval_places = [one.ranks[goal] for one in found], 2 if places == 3 else places
+    seeds = [f" ({n} seeds)" * (n > 1) for n in (len(one.run_regrets) for one in found)]
 
-    def column(key: str, places: int) -> list[str]:
-        return [figure(own.get(key), places) for own in found]
+    def column(header: str, key: str, places: int) -> Column:
+        return header, [figure(one.means.get(key), places) for one in found]
 
     columns = [
         ("#", _rank_cells(ranks)),
         ("Policy", [printable(name) + more for name, more in zip(names, seeds, strict=True)]),
-        ("Regret", column("regret", places)),
-        ("95% interval", [span(own["intervals"]["regret"], min(places, 2)) for own in found]),
+        column(scenario.judged_by.heading, goal, places),
     ]
-    if any("score" in own for own in found):
-        columns.append(("Score", column("score", 3)))
+    if has_intervals(scenario):
+        columns.append(
+            ("95% interval", [span(one.intervals[goal], interval_places) for one in found])
+        )
+    if any("score" in one.means for one in found):
+        columns.append(column("Score", "score", 3))
     else:
-        columns += [("Cost", column("cost", places)), ("Comparator", column("comparator", places))]
-    if pairs:
-        versus = [pair for pair in scenario["pairs"] if pair["against"] == names[0]]
+        columns += [column("Cost", "cost", places), column("Comparator", "comparator", places)]
+    if pairs and has_intervals(scenario):
+        versus = [scenario.pair(name, names[0]) for name in names[1:]]
         columns += [
-            ("Behind leader", ["–", *(figure(p["difference"], places, True) for p in versus)]),
-            ("95% interval", ["–", *(span(p["interval"], min(places, 2)) for p in versus)]),
-            ("Beats leader", ["–", *(f"{p['chance_of_beating']:.0%}" for p in versus)]),
+            ("Behind leader", ["–", *(figure(p.difference, places, True) for p in versus)]),
+            ("95% interval", ["–", *(span(p.interval, interval_places) for p in versus)]),
+            ("Beats leader", ["–", *(f"{p.chance_of_beating:.0%}" for p in versus)]),
         ]
-    columns.append(("Fees", column("fees", 6 if count == 1 else 2)))
-    heading = f"{printable(title)}: {count} episode{'s' * (count != 1)}, J = {scenario['switches']}"
+    columns.append(column("Fees", "fees", 6 if count == 1 else 2))
+    heading = f"{printable(title)}: {count} episode{'s' * (count != 1)}, J = {scenario.switches}"
     return _of_columns(heading, columns, _leaderboard_notes(scenario, ranks))
 
 
-def _leaderboard_notes(scenario: Summary, ranks: list[int]) -> list[str]:
-    notes = []
-    if len(set(ranks)) < len(ranks):
+def _leaderboard_notes(scenario: ScenarioSummary, ranks: list[int]) -> list[str]:
+    notes = [f"Ranked by {scenario.judged_by.label}; lower is better."]
+    if not has_intervals(scenario):
+        notes.append("This is one market, so the order says nothing of any other.")
+    elif len(set(ranks)) < len(ranks):
         notes.append("= marks a tie: the paired difference is within noise.")
-    if marks := scenario.get("yardsticks"):
-        constant, plan = (figure(mark, _places(scenario)) for mark in marks.values())
+    if marks := scenario.yardsticks:
+        constant = figure(marks.best_constant_regret, places_for(scenario))
+        plan = figure(marks.plan_regret, places_for(scenario))
         notes.append(f"Regret of the best constant weights (score 0): {constant}.")
         notes.append(f"Of the hindsight plan (score 1): {plan}.")
-        if not any("score" in own for own in scenario["policies"].values()):
+        if not any("score" in found.means for found in scenario.policies.values()):
             notes.append("These are too close to score by.")
-    if scenario["reacts"]:
+    if scenario.reacts:
         notes.append("These traders react, so each policy has its own trades and comparator.")
-        notes += ["Scores compare costs, so they may rank otherwise."] * bool(marks)
     return notes
 
 
-def economics(title: str, scenario: Summary) -> Table | None:
+def economics(title: str, scenario: ScenarioSummary) -> Table | None:
     """Where traders react or outcomes are known: ranked by price error, or else by trading cost."""
-    policies = scenario["policies"]
-    keys = [key for key in _ECONOMICS if all(key in own for own in policies.values())]
-    if not policies or not (scenario["reacts"] or "brier" in keys):
+    policies = scenario.policies
+    keys = [key for key in _ECONOMICS if all(key in found.means for found in policies.values())]
+    if not policies or not (scenario.reacts or "brier" in keys):
         return None
-    order = sorted(policies, key=lambda name: (policies[name][keys[0]], name))
+    order = sorted(policies, key=lambda name: (policies[name].means[keys[0]], name))
     columns = [
-        ("#", _rank_cells([policies[name]["ranks"][keys[0]] for name in order])),
+        ("#", _rank_cells([policies[name].ranks[keys[0]] for name in order])),
         ("Policy", [printable(name) for name in order]),
     ]
     for key in keys:
         header, places = _ECONOMICS[key]
-        columns.append((header, [figure(policies[name][key], places) for name in order]))
-    notes = []
-    for key, found in scenario["signal_correlations"].items():
-        low, high = found["interval"]
+        columns.append((header, [figure(policies[name].means[key], places) for name in order]))
+    notes = [f"Ranked by {_ECONOMICS[keys[0]][0]}; lower is better."]
+    for key, found in scenario.signal_correlations.items() if has_intervals(scenario) else ():
+        low, high = found.interval
         verdict = "has no clear link to"
-        if low * high > 0 and abs(found["value"]) >= _WEAK:
+        if low * high > 0 and abs(found.value) >= _WEAK:
             verdict = "goes with" if low > 0 else "goes against"
         what = "better prices" if key == "brier" else "cheaper trading"
-        evidence = f"rank correlation {found['value']:.2f}, interval {low:.2f} to {high:.2f}"
+        evidence = f"rank correlation {found.value:.2f}, interval {low:.2f} to {high:.2f}"
         notes.append(f"Among these, a lower signal {verdict} {what} ({evidence}).")
     return _of_columns(f"{printable(title)}: economic results", columns, notes)
 
 
-def split(scenario: Summary) -> Table:
-    keys, places = ("regret", *SPLIT, "bound"), _places(scenario)
+def split(scenario: ScenarioSummary) -> Table:
+    keys, places = ("regret", *SPLIT, "bound"), places_for(scenario)
     rows = [
-        [printable(name), *(figure(own[key], places) for key in keys)]
-        for name, own in scenario["policies"].items()
+        [printable(name), *(figure(found.means[key], places) for key in keys)]
+        for name, found in scenario.policies.items()
     ]
     headers = ["Policy", "Regret", "Learning", "Mixing", "Reweighting", "Fees × a", "Paper's bound"]
     note = "The parts sum to the regret. The bound needs centred costs and a learner that tracks."
@@ -140,20 +153,16 @@ def split(scenario: Summary) -> Table:
 
 
 def overall(summary: Summary) -> Table | None:
-    if not (policies := summary["overall"]["policies"]):
+    if not (policies := summary.overall.policies):
         return None
-    ranks = _rank_cells([own["rank"] for own in policies.values()])
+    ranks = _rank_cells([found.rank for found in policies.values()])
     rows = [
-        [
-            rank,
-            printable(name),
-            figure(own["score"]),
-            span(own["interval"], 3),
-        ]
-        for rank, (name, own) in zip(ranks, policies.items(), strict=True)
+        [rank, printable(name), figure(found.score), span(found.interval, 3)]
+        for rank, (name, found) in zip(ranks, policies.items(), strict=True)
     ]
-    over = printable(", ".join(summary["overall"]["scenarios"]))
+    over = printable(", ".join(summary.overall.scenarios))
     note = (
-        f"Interquartile mean over {over}. 0 is the best constant weights, and 1 the hindsight plan."
+        f"Ranked by the interquartile mean score over {over}; "
+        "higher is better. 0 is the best constant weights, and 1 the hindsight plan."
     )
     return Table("Overall score", ["#", "Policy", "Score", "95% interval"], rows, note)

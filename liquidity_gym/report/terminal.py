@@ -5,7 +5,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from liquidity_gym.harness.results import Results
+from liquidity_gym.harness.comparing.records import Summary
+from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.report import tables
 
 
@@ -27,9 +28,10 @@ def print_table(table: tables.Table) -> None:
 
 
 def print_results(results: Results) -> None:
-    for title, scenario in results.summary["scenarios"].items():
+    summary = Summary.of(results.summary)
+    for title, scenario in summary.scenarios.items():
         for table in (tables.leaderboard(title, scenario), tables.economics(title, scenario)):
             if table and table.rows:
                 print_table(table)
-    if table := tables.overall(results.summary):
+    if table := tables.overall(summary):
         print_table(table)

@@ -50,7 +50,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
         {"Test regret": test} if test else {}
     )
     table = [["Policy", *columns], ["---"] * (1 + len(columns))]
-    table += [[name, *(f"{own[name]:.2f}" for own in columns.values())] for name in validation]
+    table += [[name, *(f"{found[name]:.2f}" for found in columns.values())] for name in validation]
     is_generalist = names_synthetic(recipe["env"].get("tape"))
     return _CARD.format(
         algorithm=recipe["algorithm"].upper(),

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from liquidity_gym.checks import InputError
+from liquidity_gym.storage import as_path
 from liquidity_gym.tapes.decode import as_utf8, check_size, read_bytes
 from liquidity_gym.tapes.delimited import IsHeader, find_header, read_rows
 from liquidity_gym.tapes.options import ReadOptions, column_key
@@ -26,7 +27,7 @@ def read_table(source: Any, options: ReadOptions, ledger: Ledger, is_header: IsH
     if hasattr(source, "columns"):
         table = Table.of(*_from_frame(source), 1, source="the frame", **rest)
     elif isinstance(source, str | PathLike):
-        table = _from_file(Path(source), is_header, source=str(source), **rest)
+        table = _from_file(as_path(source), is_header, source=str(source), **rest)
     else:
         raise InputError(f"a tape comes from a path or a data frame, got {source!r:.60}")
     _skip_empty_rows(table)

@@ -1,15 +1,14 @@
 """`read_tape`: from files of any known layout to one `Tape`."""
 
-import os
 import unicodedata
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from liquidity_gym.checks import InputError
+from liquidity_gym.forks import before_polars
 from liquidity_gym.tapes import download
 from liquidity_gym.tapes.decode import GUESSED, looks_garbled
 from liquidity_gym.tapes.files import read_table
@@ -41,11 +40,7 @@ def read_tape(
     ones: all of them, or those listed. The rest settle what a file leaves open, and an error says
     when one is needed.
     """
-    if _first_reader() != os.getpid():
-        raise InputError(
-            "a forked worker cannot read trades, since Polars hangs after a fork; call read_tape "
-            "before the workers start and pass them its Tape, or start them with 'spawn'"
-        )
+    before_polars("read trades", "call read_tape before the workers start and pass them its Tape")
     options = ReadOptions(columns or {}, price_unit, date_order, decimal, encoding, yes_token)
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if download.names_replication(sources):
@@ -65,12 +60,6 @@ def read_tape(
     markets = _markets(frame, _outcomes(frame, outcomes, encoding), join, ledger)
     account = dict(+ledger.dropped), dict(+ledger.merged), tuple(dict.fromkeys(ledger.notes))
     return Tape(tuple(markets), venue.name, ledger.rows, *account)
-
-
-@cache
-def _first_reader() -> int:
-    """The process that started Polars' threads. A fork inherits this answer, but no threads."""
-    return os.getpid()
 
 
 def _read_pages(

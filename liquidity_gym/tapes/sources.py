@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from liquidity_gym.storage import as_path
 from liquidity_gym.tapes.download import cached_replication, names_replication
 from liquidity_gym.tapes.tape import Tape
 
@@ -15,7 +16,9 @@ def read_any_tape(tape: Any) -> Any:
     sources = tuple(tape) if isinstance(tape, list | tuple) else (tape,)
     if names_replication(sources):
         return _read(sources, tuple(cached_replication()))  # that has just checked their hashes
-    if sources and all(isinstance(own, str | PathLike) and Path(own).is_file() for own in sources):
+    if sources and all(
+        isinstance(own, str | PathLike) and as_path(own).is_file() for own in sources
+    ):
         return _read(sources, tuple(map(_digest, sources)))
     if sources and (isinstance(sources[0], str | PathLike) or hasattr(sources[0], "columns")):
         return _read.__wrapped__(sources, ())
@@ -23,7 +26,7 @@ def read_any_tape(tape: Any) -> Any:
 
 
 def _digest(path: str | PathLike[str]) -> bytes:
-    with Path(path).open("rb") as file:
+    with as_path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").digest()
 
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import liquidity_gym as lg
-from liquidity_gym.harness import rollout
+from liquidity_gym.harness.playing import rollout
 from tests.support import DATA, VENUES, make, run_episode
 
 FIXED_SHARE = "fixed-share:learning_rate=1,share=1e-6"
@@ -141,7 +141,8 @@ def test_a_failing_policy_is_named_with_its_round_and_the_rest_are_kept(answer, 
             self.rounds += 1
             return answer() if self.rounds == 5 else [1, 0]
 
-    results = lg.evaluate("regimes", [Faulty, "uniform"], episodes=3, horizon=10)
+    with pytest.warns(UserWarning, match="Faulty"):
+        results = lg.evaluate("regimes", [Faulty, "uniform"], episodes=3, horizon=10)
     assert list(results.policies) == ["uniform"]
     assert (
         "'Faulty' on regimes failed in round 5" in results.failures[0]

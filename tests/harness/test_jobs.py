@@ -1,7 +1,7 @@
 import os
 from functools import partial
 
-from liquidity_gym.harness.jobs import Failure, run_jobs
+from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 
 
 def die_once(marker):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from liquidity_gym.harness import statistics
+from liquidity_gym.harness.comparing import statistics
 
 
 def test_the_interval_agrees_with_scipys_bootstrap():

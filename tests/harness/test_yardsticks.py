@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from liquidity_gym import hindsight_plan, play, switching_comparator
-from liquidity_gym.harness.plan import candidates
+from liquidity_gym.harness.yardsticks.plan import candidates
 from liquidity_gym.market.book import REWARD
 from liquidity_gym.market.markets import Markets
 from tests.support import Script, games

@@ -66,18 +66,18 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
         return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
     def run(job: Job) -> Any:
-        own = idle.get()
+        pool = idle.get()
         try:
             if isinstance(packed := _attempt(lambda: cloudpickle.dumps(job)), Failure):
                 return packed
             for _ in range(TRIES):
                 try:
-                    return own.submit(_attempt_packed, packed).result()
+                    return pool.submit(_attempt_packed, packed).result()
                 except BrokenProcessPool:
-                    own = worker()
+                    pool = worker()
             return Failure(f"failed: its worker died {TRIES} times")
         finally:
-            idle.put(own)
+            idle.put(pool)
 
     _one_thread()
     idle: queue.Queue[ProcessPoolExecutor] = queue.Queue()

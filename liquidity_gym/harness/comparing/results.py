@@ -1,19 +1,16 @@
-"""The results of a comparison, and their files."""
+"""The results of a comparison."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liquidity_gym.checks import InputError, choice
-from liquidity_gym.storage import read_versioned, replacing, write_json
-from liquidity_gym.text import spreadsheet_text
+import numpy as np
+
+from liquidity_gym.harness.comparing.files import TEXT_COLUMNS, read_results, write_results
+from liquidity_gym.storage import as_path
 
 if TYPE_CHECKING:
     import polars as pl
-
-FORMAT, FORMAT_VERSION = "liquidity-gym results", 1
-SUMMARY, ROW_FORMATS = "results.json", ("csv", "parquet")
-TEXT_COLUMNS = ("scenario", "policy", "market")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,7 @@ class Results:
 
     @property
     def policies(self) -> dict[str, dict[str, Any]]:
-        """Each policy's means in the first scenario, least regret first."""
+        """Each policy's means in the first scenario, best first."""
         return dict(next(iter(self.summary["scenarios"].values()))["policies"])
 
     @property
@@ -34,48 +31,35 @@ class Results:
         return list(self.summary["failures"])
 
     def save(self, folder: str | Path, rows: str = "csv") -> None:
-        """Write results.json, and episodes.csv or episodes.parquet."""
-        import polars as pl
+        """Write results.json, and episodes.csv or episodes.parquet.
 
-        name = f"episodes.{choice('format of rows', rows, ROW_FORMATS)}"
-        with replacing(Path(folder) / name) as partial:
-            if rows == "parquet":
-                self.rows.write_parquet(partial)
-            else:
-                texts = (
-                    pl.col(key).map_elements(spreadsheet_text, pl.String) for key in TEXT_COLUMNS
-                )
-                self.rows.with_columns(texts).write_csv(partial)
-            header = {"format": FORMAT, "format_version": FORMAT_VERSION, "rows": name}
-            write_json(Path(folder) / SUMMARY, self.summary | header, indent=None)
-
-
-def row_frame(parts: list[dict[str, Any]]) -> "pl.DataFrame":
-    """One frame from sets of columns. A measure that an episode lacks is null."""
-    import polars as pl
-
-    text = dict.fromkeys(TEXT_COLUMNS, pl.String)
-    types = {**text, "run": pl.Int64}
-    frames = [pl.DataFrame(part, schema_overrides=types, nan_to_null=True) for part in parts]
-    return pl.concat([pl.DataFrame(schema=text), *frames], how="diagonal")
+        Other results in that folder move to its `earlier/`. A file that is not ours is refused.
+        """
+        write_results(self.summary, self.rows, as_path(folder), rows)
 
 
 def load_results(path: str | Path) -> Results:
     """What `Results.save` wrote, from its folder or its results.json."""
+    return Results(*read_results(as_path(path)))
+
+
+def row_frame(parts: list[dict[str, Any]]) -> "pl.DataFrame":
+    """One frame from sets of columns. A measure that an episode lacks is null.
+
+    The columns are joined here, since Polars would start its threads for it and so spoil a fork.
+    """
     import polars as pl
 
-    path = Path(path) / SUMMARY if Path(path).is_dir() else Path(path)
-    summary = read_versioned(path, FORMAT, FORMAT_VERSION)
-    if not {"title", "versions", "scenarios", "overall", "failures", "rows"} <= summary.keys():
-        raise InputError(f"{path} lacks some of its parts; restore it or run the comparison again")
-    file = path.with_name(choice("rows", summary["rows"], [f"episodes.{f}" for f in ROW_FORMATS]))
-    try:
-        if file.suffix == ".parquet":
-            return Results(summary, pl.read_parquet(file.read_bytes()))
-        text = dict.fromkeys(TEXT_COLUMNS, pl.String)
-        rows = pl.read_csv(file.read_bytes(), schema_overrides=text, infer_schema_length=None)
-        return Results(summary, rows.with_columns(pl.col(TEXT_COLUMNS).str.strip_prefix("'")))
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"{file} is missing or damaged ({error}); keep it beside {SUMMARY}"
-        ) from None
+    columns = {}
+    for key in dict.fromkeys(key for part in parts for key in part):
+        kind, missing = (object, None) if key in TEXT_COLUMNS else (None, np.nan)
+        values = np.concatenate(
+            [np.broadcast_to(np.array(p.get(key, missing), kind), len(p["seed"])) for p in parts]
+        )
+        is_text = key in TEXT_COLUMNS
+        columns[key] = (
+            pl.Series(values.tolist(), dtype=pl.String)
+            if is_text
+            else pl.Series(values, nan_to_null=True)
+        )
+    return pl.DataFrame(columns)

@@ -8,7 +8,6 @@ import numpy as np
 from liquidity_gym.checks import Floats
 
 RESAMPLES, LEVEL = 2000, 0.95
-_CHUNK = 100
 _NEGLIGIBLE = 1e-5  # a relative difference this small is rounding, however steady it is
 
 
@@ -19,10 +18,10 @@ def resampled_means(values: Floats) -> Floats:
     """
     runs, episodes, width = values.shape
     rng, flat = np.random.default_rng(0), values.transpose(1, 0, 2).reshape(episodes, -1)
-    parts = []
-    for _ in range(RESAMPLES // _CHUNK):
+    parts, chunk = [], 100 if episodes <= 50_000 else 10  # resamples drawn at once
+    for _ in range(RESAMPLES // chunk):
         picks = (
-            rng.integers(episodes, size=(_CHUNK, episodes)) + episodes * np.arange(_CHUNK)[:, None]
+            rng.integers(episodes, size=(chunk, episodes)) + episodes * np.arange(chunk)[:, None]
         )
         counts = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
         parts.append(counts.astype(np.float64) @ flat / episodes)
@@ -69,9 +68,9 @@ def interquartile_mean(scores: list[Floats]) -> Floats:
 
     Every scenario weighs the same, however many runs it has.
     """
-    common = 4 * math.lcm(*(own.shape[-1] for own in scores))
+    common = 4 * math.lcm(*(runs.shape[-1] for runs in scores))
     pooled = np.concatenate(
-        [own.repeat(common // own.shape[-1], axis=-1) for own in scores], axis=-1
+        [runs.repeat(common // runs.shape[-1], axis=-1) for runs in scores], axis=-1
     )
     quarter = pooled.shape[-1] // 4
     return np.sort(pooled, axis=-1)[..., quarter:-quarter].mean(axis=-1)

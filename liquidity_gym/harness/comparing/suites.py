@@ -11,9 +11,10 @@ from liquidity_gym.checks import InputError, choice, whole
 from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.flows.replay import Replay
 from liquidity_gym.flows.synthetic import names_synthetic, synthetic_tape
-from liquidity_gym.harness import seeds
-from liquidity_gym.harness.compare import Contest, Execution, compare, named
-from liquidity_gym.harness.results import Results
+from liquidity_gym.harness.comparing.compare import Execution, compare
+from liquidity_gym.harness.comparing.contest import Contest, named
+from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.harness.playing import seeds
 from liquidity_gym.storage import find_toml, read_toml
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -33,7 +34,9 @@ class Suite:
     def beside(self, spec: Any) -> Any:
         """Paths are relative to the suite's file."""
         if isinstance(spec, list):
-            return [self.beside(own) for own in spec]
+            return [self.beside(run) for run in spec]
+        if isinstance(spec, dict) and "policy" in spec:
+            return spec | {"policy": self.beside(spec["policy"])}
         if not isinstance(spec, str) or spec in BASELINES or spec == "ppo":
             return spec
         folder = self.path.parent
@@ -42,7 +45,7 @@ class Suite:
     def contests(self, episodes: int | None = None, seen: Set[str] = frozenset()) -> list[Contest]:
         """One for each scenario. Tapes lose the markets whose ids are in `seen`."""
         override = {} if episodes is None else {"episodes": episodes}
-        made = [_contest(self, self.shared | own | override, seen) for own in self.scenarios]
+        made = [_contest(self, self.shared | entry | override, seen) for entry in self.scenarios]
         if len({contest.title for contest in made}) < len(made):
             raise InputError(
                 f"two scenarios in {self.path} have one name; give each a title of its own"
@@ -61,8 +64,8 @@ def benchmark(
     if (loaded := load_suite(suite)).training:
         raise InputError(f"the suite {suite} trains agents; run it with `liquidity-gym sweep`")
     contests = [
-        replace(own, policies={**own.policies, **named(policies)})
-        for own in loaded.contests(episodes)
+        replace(contest, policies={**contest.policies, **named(policies)})
+        for contest in loaded.contests(episodes)
     ]
     return compare(loaded.title, contests, True, execution or Execution())
 
@@ -88,16 +91,18 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     name = entry.pop("name", None)
     title, switches = str(entry.pop("title", name)), entry.pop("switches", None)
     policies = named(suite.shared.get("policies", [])) | named(entry.pop("policies", []))
-    episodes = whole("episodes", entry.pop("episodes", seeds.DEFAULT_EPISODES))
+    episodes = whole(
+        "episodes", entry.pop("episodes", seeds.DEFAULT_EPISODES), 1, seeds.MOST_EPISODES
+    )
     seed = whole("seed", entry.pop("seed", 0), 0, seeds.TEST.stop - episodes)
     if names_synthetic(entry.get("tape")):
-        entry |= {"tape": synthetic_tape(episodes, seed), "replay": "shares"}
+        entry = {"replay": "shares"} | entry | {"tape": synthetic_tape(episodes, seed)}
     elif "tape" in entry:
         tape = read_any_tape(suite.beside(entry["tape"]))
         entry["tape"] = _unseen(tape, seen, title) if isinstance(tape, Tape) else tape
     scenario = make_scenario(name, **entry)
     once = isinstance(scenario.flow, Replay)
-    specs = {own: suite.beside(spec) for own, spec in policies.items()}
+    specs = {label: suite.beside(spec) for label, spec in policies.items()}
     return Contest(title, scenario, specs, None if once else episodes, seed, switches)
 
 

@@ -1,16 +1,26 @@
 """From each episode's measures to means, intervals, ranks and scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.harness import statistics
-from liquidity_gym.harness.trials import SERIES, Measured
+from liquidity_gym.harness.comparing import statistics
+from liquidity_gym.harness.comparing.records import (
+    Correlation,
+    Interval,
+    Overall,
+    OverallScore,
+    Pair,
+    ScenarioSummary,
+    Series,
+    Standing,
+    Yardsticks,
+)
+from liquidity_gym.harness.comparing.trials import Scores
 
-Summary = dict[str, Any]
+_ALSO_RANKED = ("regret", "brier", "trading_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +39,13 @@ class Estimate:
         return self.resamples.mean(axis=1)
 
 
-def _estimates(name: str, runs: list[Measured]) -> dict[str, Estimate]:
+Estimates = dict[str, Estimate]
+
+
+def _estimates(name: str, runs: list[Scores]) -> Estimates:
     """A measure that only some episodes have, such as a profit, is averaged over those."""
-    keys = sorted(key for key in runs[0] if key not in SERIES)
-    values = np.array([[run[key] for key in keys] for run in runs]).transpose(0, 2, 1)
+    keys = sorted(runs[0].measures)
+    values = np.array([[run.measures[key] for key in keys] for run in runs]).transpose(0, 2, 1)
     known = np.isfinite(values)
     both = np.concatenate([np.where(known, values, 0), known], axis=2)
     sums, shares = np.split(statistics.resampled_runs(statistics.resampled_means(both), name), 2, 2)
@@ -41,21 +54,20 @@ def _estimates(name: str, runs: list[Measured]) -> dict[str, Estimate]:
     return {key: Estimate(means[:, i], drawn[..., i]) for i, key in enumerate(keys)}
 
 
-def _series(name: str, runs: list[Measured]) -> Summary:
-    curves = np.array([run["curve"] for run in runs])
+def _series(name: str, runs: list[Scores]) -> Series:
+    curves, example = np.array([run.curves["curve"] for run in runs]), runs[0].example
     drawn = statistics.resampled_runs(statistics.resampled_means(curves), name).mean(axis=1)
-    arrays = {
-        "curve": curves.mean(axis=(0, 1)),
-        "curve_band": statistics.interval(drawn),
-        "by_budget": np.mean([run["by_budget"] for run in runs], axis=(0, 1)),
-        "example_depth": runs[0]["example_depth"].round(2),
-        "example_path": runs[0]["example_path"].astype(int),
-        "example_rounds": runs[0]["example_rounds"],
-    }
-    return {key: values.round(4).tolist() for key, values in arrays.items()}
+    return Series(
+        curves.mean(axis=(0, 1)).round(4).tolist(),
+        statistics.interval(drawn).round(4).tolist(),
+        np.mean([run.curves["by_budget"] for run in runs], axis=(0, 1)).round(4).tolist(),
+        example["depth"].round(2).tolist(),
+        example["path"].tolist(),
+        int(example["rounds"]),
+    )
 
 
-def _score(cost: Estimate, yardstick: dict[str, Estimate]) -> Estimate | None:
+def _score(cost: Estimate, yardstick: Estimates) -> Estimate | None:
     """0 for the best constant weights and 1 for the hindsight plan, never clipped.
 
     There is none where the plan saves under 1% of those weights' regret: that is no scale.
@@ -69,81 +81,89 @@ def _score(cost: Estimate, yardstick: dict[str, Estimate]) -> Estimate | None:
 
 
 def summarise(
-    measured: dict[str, list[Measured]], yardstick: Measured | None = None
-) -> tuple[Summary, dict[str, Estimate]]:
-    """One scenario's summary, and each policy's score where there is a yardstick."""
-    found = {name: _estimates(name, runs) for name, runs in sorted(measured.items())}
-    summary: Summary = {"policies": {}, "pairs": [], "series": {}}
-    scores = {}
+    blank: ScenarioSummary, played: dict[str, list[Scores]], yardstick: Scores | None, varies: bool
+) -> tuple[ScenarioSummary, Estimates]:
+    """`blank` filled in, and each policy's score where there is a yardstick.
+
+    Unless the episodes vary, there is nothing to resample, and so no interval and no verdict.
+    """
+    found = {name: _estimates(name, runs) for name, runs in sorted(played.items())}
+    scores, marks, goal = {}, None, blank.objective
     if yardstick is not None:
-        marks = _estimates("", [yardstick])
-        summary["yardsticks"] = {
-            "best_constant_regret": marks["regret"].mean,
-            "plan_regret": marks["plan"].mean - marks["comparator"].mean,
-        }
-        scores = {name: s for name, own in found.items() if (s := _score(own["cost"], marks))}
+        constant = _estimates("", [yardstick])
+        plan_regret = constant["plan"].mean - constant["comparator"].mean
+        marks = Yardsticks(constant["regret"].mean, plan_regret)
+        scores = {name: s for name in found if (s := _score(found[name]["cost"], constant))}
         for name, score in scores.items():
             found[name]["score"] = score
 
-    def ranks(key: str) -> dict[str, int]:
-        means = {name: own[key].mean for name, own in found.items() if key in own}
-        return statistics.ranks(means, {name: found[name][key].spread for name in means})
+    def interval(resamples: Floats) -> Interval:
+        return list(statistics.interval(resamples).tolist()) if varies else [None, None]
 
-    by = {key: ranks(key) for key in ("regret", "brier", "trading_cost")}
-    for name in by["regret"]:
-        own = found[name]
-        summary["series"][name] = _series(name, measured[name])
-        summary["policies"][name] = {
-            **{key: estimate.mean for key, estimate in own.items()},
-            "ranks": {key: order[name] for key, order in by.items() if name in order},
-            "run_regrets": own["regret"].runs.tolist(),
-            "intervals": {key: statistics.interval(e.spread).tolist() for key, e in own.items()},
-        }
-    regrets = {name: np.array([run["regret"] for run in runs]) for name, runs in measured.items()}
-    for first, second in permutations(by["regret"], 2):
-        ours, theirs = found[first]["regret"], found[second]["regret"]
-        summary["pairs"].append({
-            "policy": first,
-            "against": second,
-            "difference": ours.mean - theirs.mean,
-            "interval": statistics.interval(ours.spread - theirs.spread).tolist(),
-            "tie": statistics.is_tie(ours.spread, theirs.spread),
-            "chance_of_beating": statistics.chance_of_beating(regrets[first], regrets[second]),
-        })  # fmt: skip
-    summary["signal_correlations"] = _correlations(list(found.values()))
+    def standing(name: str) -> Standing:
+        return Standing(
+            {key: estimate.mean for key, estimate in found[name].items()},
+            {key: interval(estimate.spread) for key, estimate in found[name].items()},
+            {key: order[name] for key, order in ranks.items() if name in order},
+            found[name]["regret"].runs.tolist(),
+        )
+
+    def pair(first: str, second: str) -> Pair:
+        ours, theirs = found[first][goal], found[second][goal]
+        by_episode = (np.array([r.measures[goal] for r in played[n]]) for n in (first, second))
+        return Pair(
+            first,
+            second,
+            ours.mean - theirs.mean,
+            interval(ours.spread - theirs.spread),
+            statistics.is_tie(ours.spread, theirs.spread) if varies else None,
+            statistics.chance_of_beating(*by_episode),
+        )
+
+    ranks = {key: _ranks(found, key) for key in (goal, *_ALSO_RANKED)}
+    summary = replace(
+        blank,
+        policies={name: standing(name) for name in ranks[goal]},
+        pairs=[pair(*names) for names in permutations(ranks[goal], 2)],
+        series={name: _series(name, played[name]) for name in ranks[goal]},
+        signal_correlations=_correlations(list(found.values())) if varies else {},
+        yardsticks=marks,
+    )
     return summary, scores
 
 
-def _correlations(policies: list[dict[str, Estimate]]) -> Summary:
+def _ranks(found: dict[str, Estimates], key: str) -> dict[str, int]:
+    known = {name: estimates[key] for name, estimates in found.items() if key in estimates}
+    means = {name: estimate.mean for name, estimate in known.items()}
+    return statistics.ranks(means, {name: estimate.spread for name, estimate in known.items()})
+
+
+def _correlations(policies: list[Estimates]) -> dict[str, Correlation]:
     """Across policies, does a lower realized signal go with better prices and cheaper trading?"""
 
     def columns(key: str) -> tuple[Floats, Floats]:
-        return np.array([own[key].mean for own in policies]), np.array(
-            [own[key].spread for own in policies]
-        ).T
+        estimates = [policy[key] for policy in policies]
+        return np.array([e.mean for e in estimates]), np.array([e.spread for e in estimates]).T
 
-    found: Summary = {}
+    found: dict[str, Correlation] = {}
     for key in ("brier", "trading_cost"):
         if len(policies) >= 3 and key in policies[0]:
             value, drawn = map(statistics.rank_correlation, columns("cost"), columns(key))
-            found[key] = {"value": float(value), "interval": statistics.interval(drawn).tolist()}
+            found[key] = Correlation(float(value), statistics.interval(drawn).tolist())
     return found
 
 
-def overall(scores: dict[str, dict[str, Estimate]]) -> Summary:
+def overall(scores: dict[str, Estimates]) -> Overall:
     """The interquartile mean score over scenarios and runs, for the policies that have them all."""
     names = set.intersection(*map(set, scores.values())) if len(scores) > 1 else set()
     means, drawn = {}, {}
     for name in names:
-        own = [scenario[name] for scenario in scores.values()]
-        means[name] = -float(statistics.interquartile_mean([score.runs for score in own]))
-        drawn[name] = -statistics.interquartile_mean([score.resamples for score in own])
+        each = [scenario[name] for scenario in scores.values()]
+        means[name] = float(statistics.interquartile_mean([score.runs for score in each]))
+        drawn[name] = statistics.interquartile_mean([score.resamples for score in each])
+    highest_first = statistics.ranks({n: -means[n] for n in names}, {n: -drawn[n] for n in names})
     policies = {
-        name: {
-            "rank": rank,
-            "score": -means[name],
-            "interval": statistics.interval(-drawn[name]).tolist(),
-        }
-        for name, rank in statistics.ranks(means, drawn).items()
+        name: OverallScore(rank, means[name], statistics.interval(drawn[name]).tolist())
+        for name, rank in highest_first.items()
     }
-    return {"scenarios": list(scores), "policies": policies}
+    return Overall(list(scores), policies)

@@ -5,25 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from liquidity_gym.baselines.learner import Policy
+from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import Array, Floats, InputError, Ints
 from liquidity_gym.envs.episodes import Episodes, as_actions
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.flows.flow import LENGTH
-from liquidity_gym.flows.replay import Replay
-from liquidity_gym.harness.seeds import Draw
+from liquidity_gym.harness.playing import pace
+from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
+from liquidity_gym.notes import note
 
 BATCH_SIZE = 512
 _MOST_RECORDED = 2**24  # numbers in one batch's record: 128 MB
 
 
-def start(scenario: Scenario, draw: Draw) -> Episodes:
-    numbers = np.zeros(len(draw), dtype=np.int64)
-    return Episodes(scenario, Markets.open(scenario.market), draw.seeds, numbers, draw.markets)
+class OnlyNegative(InputError):
+    """Valid actions, which are almost surely not what was meant."""
+
+
+def start(scenario: Scenario, episodes: EpisodeSet) -> Episodes:
+    blank, numbers = Markets.open(scenario.market), np.zeros(len(episodes), dtype=np.int64)
+    return Episodes(scenario, blank, episodes.seeds, numbers, episodes.markets)
 
 
 def ask(policy: Policy, observation: Array, state: Any, first: Array) -> tuple[Any, Any]:
@@ -33,45 +37,51 @@ def ask(policy: Policy, observation: Array, state: Any, first: Array) -> tuple[A
     return answer
 
 
-def _rounds(episodes: Episodes, policy: Policy) -> Iterator[tuple[Floats, Floats]]:
-    """Each round's book as it was observed, and its receipt, before the next trade arrives."""
-    observation, state = episodes.first_observation, None
-    count, size = observation.shape
-    shape = episodes.markets.book.weights.T.shape
-    for t in range(episodes.clock[LENGTH].max()):
-        observed = episodes.markets.state[: size - 1].copy()
+def receipts(
+    running: Episodes, policy: Policy, lengths: Ints, seen: Floats | None = None
+) -> Iterator[Floats]:
+    """Each round's receipt, before the next trade arrives. `seen[t]` gets what was observed."""
+    observation, state, count = running.first_observation, None, len(lengths)
+    shape, work = running.markets.book.weights.T.shape, lengths.mean() * count / lengths.max()
+    has_moved, least = isinstance(policy, Learner), 0.0
+    for t in range(lengths.max()):
+        if seen is not None:
+            seen[t] = running.markets.state[: seen.shape[1]]
         try:
-            answer, state = ask(policy, observation, state, np.full(count, t == 0))
+            first = np.zeros(count, bool) if t else np.ones(count, bool)
+            answer, state = ask(policy, observation, state, first)
             actions = as_actions(answer, shape)
-            if episodes.closed is not None:
-                actions[episodes.closed] = 0.0
-            receipt = episodes.markets.reweight(actions)
+            if running.closed is not None:
+                actions[running.closed] = 0.0
+            receipt = running.markets.reweight(actions)
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             raise InputError(f"failed in round {t + 1}: {cause}") from error
-        yield observed, receipt
-        observation = episodes.arrive(receipt)
+        if not has_moved:
+            has_moved, least = actions.max() > 0, min(least, actions.min())
+        yield receipt
+        observation = running.arrive(receipt)
+        pace.advance(work)
+    if not has_moved and least < 0:
+        raise OnlyNegative(
+            "gave negative numbers and never a positive weight, which the env reads as holding; "
+            "if they are log-weights, return np.exp(logs - logs.max())"
+        )
 
 
-def total_costs(scenario: Scenario, policy: Policy, draw: Draw) -> Floats:
-    """Each episode's summed realized signal, in one batch and with nothing recorded."""
-    episodes, costs = start(scenario, draw), np.zeros(len(draw))
-    for t, (_, receipt) in enumerate(_rounds(episodes, policy)):
-        costs -= receipt[REWARD] * (t < episodes.clock[LENGTH])
-    return costs
+def total_losses(scenario: Scenario, policy: Policy, episodes: EpisodeSet) -> Floats:
+    """Minus each episode's summed reward, in one batch and with nothing recorded."""
+    losses, lengths = np.zeros(len(episodes)), episodes.lengths(scenario)
+    for t, receipt in enumerate(receipts(start(scenario, episodes), policy, lengths)):
+        losses -= receipt[REWARD] * (t < lengths)
+    return losses
 
 
-def _record_sizes(scenario: Scenario, draw: Draw) -> Ints:
-    """About how many numbers each episode's record holds."""
-    width = layout_of(scenario.market)["time_left"].stop + len(scenario.market.levels) + SIGNALS
-    if isinstance(scenario.flow, Replay):
-        return width * start(scenario, draw).clock[LENGTH]
-    return np.full(len(draw), width * scenario.horizon)
-
-
-def batches(scenario: Scenario, draw: Draw, batch_size: int = BATCH_SIZE) -> Iterator[Ints]:
-    """Rows of `draw` to play together: longest first, so that one long market holds up few."""
-    sizes = _record_sizes(scenario, draw)
+def batches(
+    scenario: Scenario, episodes: EpisodeSet, batch_size: int = BATCH_SIZE
+) -> Iterator[Ints]:
+    """Rows to play together: longest first, so that one long market holds up few."""
+    sizes = record_width(scenario) * episodes.lengths(scenario)
     order = np.argsort(-sizes, kind="stable")
     while len(order):
         count = max(1, min(batch_size, _MOST_RECORDED // int(sizes[order[0]])))
@@ -79,24 +89,34 @@ def batches(scenario: Scenario, draw: Draw, batch_size: int = BATCH_SIZE) -> Ite
         order = order[count:]
 
 
-def record(scenario: Scenario, policy: Policy, draw: Draw) -> Iterator[Episode]:
+def record(
+    scenario: Scenario, policy: Policy, episodes: EpisodeSet, is_scored: bool
+) -> Iterator[Episode]:
     """Play one batch, and yield the record of each episode."""
-    episodes, parts = start(scenario, draw), layout_of(scenario.market)
+    running, lengths = start(scenario, episodes), episodes.lengths(scenario)
+    flow, markets, parts = scenario.flow, running.markets, layout_of(scenario.market)
     observed = parts.pop("time_left").start
     parts["next_weights"] = slice(observed, observed + len(scenario.market.levels))
-    booked, lengths = parts["next_weights"].stop, episodes.clock[LENGTH]
-    private = list(scenario.flow.private(episodes.memory))
-    rows = np.empty((len(draw), lengths.max(), booked + SIGNALS + len(private)))
-    for t, (seen, receipt) in enumerate(_rounds(episodes, policy)):
-        hidden = scenario.flow.private(episodes.memory).values()
-        rows[:, t] = np.vstack([seen, episodes.markets.book.weights, receipt[:SIGNALS], *hidden]).T
-    outcomes = scenario.flow.outcome(episodes.clock, episodes.memory)
+    booked, private = parts["next_weights"].stop, list(flow.private(running.memory))
+    table = np.empty((len(episodes), lengths.max(), booked + SIGNALS + len(private)))
+    rounds = table.transpose(1, 2, 0)
+    try:
+        for t, receipt in enumerate(receipts(running, policy, lengths, rounds[:, :observed])):
+            rounds[t, observed:booked] = markets.book.weights
+            rounds[t, booked : booked + SIGNALS] = receipt[:SIGNALS]
+            if private:
+                rounds[t, booked + SIGNALS :] = list(flow.private(running.memory).values())
+    except OnlyNegative as doubt:
+        if is_scored:
+            raise
+        note(f"the policy {doubt}")
+    outcomes = flow.outcome(running.clock, running.memory)
     for i, length in enumerate(lengths):
-        own = rows[i, :length]
-        series = dict(zip((*RECEIPT, *private), own[:, booked:].T.copy(), strict=True))
+        rows = table[i, :length]
+        series = dict(zip((*RECEIPT, *private), rows[:, booked:].T.copy(), strict=True))
         yield Episode(
             scenario.market,
-            **{name: own[:, part].copy() for name, part in parts.items()},
+            **{name: rows[:, part].copy() for name, part in parts.items()},
             outcome=None if outcomes is None or outcomes[i] < 0 else int(outcomes[i]),
             private={name: series.pop(name) for name in private},
             **series,
@@ -104,19 +124,28 @@ def record(scenario: Scenario, policy: Policy, draw: Draw) -> Iterator[Episode]:
 
 
 def play_all(
-    scenario: Scenario, policy: Policy, draw: Draw, batch_size: int = BATCH_SIZE
+    scenario: Scenario,
+    policy: Policy,
+    episodes: EpisodeSet,
+    batch_size: int = BATCH_SIZE,
+    is_scored: bool = True,
 ) -> Iterator[tuple[int, Episode]]:
-    """Each episode's row in `draw` and its record, in no set order."""
-    for rows in batches(scenario, draw, batch_size):
-        yield from zip(rows.tolist(), record(scenario, policy, draw[rows]), strict=True)
+    """Each episode's row and its record, in no set order."""
+    for rows in batches(scenario, episodes, batch_size):
+        yield from zip(
+            rows.tolist(), record(scenario, policy, episodes[rows], is_scored), strict=True
+        )
 
 
-def play_in_order(scenario: Scenario, policy: Policy, draw: Draw) -> Iterator[Episode]:
+def play_in_order(scenario: Scenario, policy: Policy, episodes: EpisodeSet) -> Iterator[Episode]:
     """Each episode's record, with no more held back at a time than a batch may record."""
-    sizes, first = _record_sizes(scenario, draw), 0
-    while first < len(draw):
-        fitting = np.cumsum(sizes[first : first + BATCH_SIZE]) <= _MOST_RECORDED
-        count = max(1, int(fitting.sum()))
-        played = dict(play_all(scenario, policy, draw[first : first + count]))
+    lengths, first = episodes.lengths(scenario), 0
+    while first < len(episodes):
+        sizes = record_width(scenario) * lengths[first : first + BATCH_SIZE]
+        count = max(1, int((np.cumsum(sizes) <= _MOST_RECORDED).sum()))
+        with pace.pacing("playing", lengths[first:].sum()):
+            played = dict(
+                play_all(scenario, policy, episodes[first : first + count], BATCH_SIZE, False)
+            )
         yield from (played.pop(row) for row in range(count))
         first += count

@@ -4,21 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liquidity_gym.checks import Ints, whole
+from liquidity_gym.checks import Ints, check_room, whole
 from liquidity_gym.envs.episodes import seed_array
+from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.replay import Replay
+from liquidity_gym.market.book import SIGNALS
 
 TEST = range(1_000_000)
 TUNING = range(1_000_000, 2_000_000)
 VALIDATION = range(2_000_000, 3_000_000)
 TRAINING = range(3_000_000, 2**62)
-DEFAULT_EPISODES = 100
+DEFAULT_EPISODES, MOST_EPISODES = 100, len(TEST)
+_MOST_IN_A_RECORD = 2**27  # numbers: 1 GiB
 
 
 @dataclass(frozen=True, eq=False)
-class Draw:
-    """The first episode of each seed. For a replay, `markets` may say which market each one is."""
+class EpisodeSet:
+    """The first episode of each seed. For a replay, `markets` says which market each one is."""
 
     seeds: Ints
     markets: Ints | None = None
@@ -26,14 +30,42 @@ class Draw:
     def __len__(self) -> int:
         return len(self.seeds)
 
-    def __getitem__(self, rows: Ints | slice) -> "Draw":
-        return Draw(self.seeds[rows], None if self.markets is None else self.markets[rows])
+    def __getitem__(self, rows: Ints | slice) -> "EpisodeSet":
+        return EpisodeSet(self.seeds[rows], None if self.markets is None else self.markets[rows])
+
+    def lengths(self, scenario: Scenario) -> Ints:
+        """The rounds that each is played for."""
+        if isinstance(scenario.flow, Replay):
+            return scenario.flow.lengths[self.markets].clip(max=scenario.rounds)
+        return np.full(len(self), scenario.rounds)
 
 
-def draw_episodes(scenario: Scenario, episodes: int | None, seed: int) -> Draw:
+def record_width(scenario: Scenario) -> int:
+    """About how many numbers an episode's record holds for each round."""
+    return layout_of(scenario.market)["time_left"].stop + len(scenario.market.levels) + SIGNALS
+
+
+def choose_episodes(scenario: Scenario, count: int | None, seed: int) -> EpisodeSet:
     """The episodes seeded `seed` onward. With no count, a replay plays each market once."""
-    seed, flow = whole("seed", seed, 0), scenario.flow
-    if episodes is None and isinstance(flow, Replay):
-        return Draw(seed_array(range(seed, seed + len(flow.ids))), np.arange(len(flow.ids)))
-    count = DEFAULT_EPISODES if episodes is None else whole("episodes", episodes)
-    return Draw(seed_array(range(seed, seed + count)))
+    seed, flow, width = whole("seed", seed, 0), scenario.flow, record_width(scenario)
+    cure = f"set horizon to at most {_MOST_IN_A_RECORD // width:,}"
+    what = f"the record of {scenario.rounds:,} rounds"
+    check_room(what, width * scenario.rounds, cure, _MOST_IN_A_RECORD)
+    if count is None and isinstance(flow, Replay):
+        return EpisodeSet(seed_array(range(seed, seed + len(flow.ids))), np.arange(len(flow.ids)))
+    count = DEFAULT_EPISODES if count is None else whole("episodes", count, 1, MOST_EPISODES)
+    seeds = seed_array(range(seed, seed + count))
+    if not isinstance(flow, Replay):
+        return EpisodeSet(seeds)
+    keys = np.empty(count, dtype=np.int64)
+    episode_keys(seeds, np.zeros_like(seeds), keys)
+    return EpisodeSet(seeds, flow.drawn_markets(keys))
+
+
+def seed_uses(episodes: EpisodeSet) -> list[str]:
+    """What else than testing these seeds are kept for."""
+    seeds = episodes.seeds.view(np.uint64)
+    uses = {"tuning": TUNING, "validation": VALIDATION, "training": TRAINING}
+    return [
+        use for use, kept in uses.items() if ((seeds >= kept.start) & (seeds < kept.stop)).any()
+    ]

@@ -5,6 +5,7 @@ import importlib.util
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -18,8 +19,9 @@ from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.single import LiquidityEnv
-from liquidity_gym.harness.rollout import ask, start
-from liquidity_gym.harness.seeds import draw_episodes
+from liquidity_gym.harness.playing.rollout import ask, start
+from liquidity_gym.harness.playing.seeds import choose_episodes
+from liquidity_gym.storage import as_path
 
 
 class OnePerEpisode:
@@ -40,7 +42,9 @@ class OnePerEpisode:
         deterministic: bool = True,
     ) -> tuple[Array, Any]:
         rows = observation_rows(observation, self.layout["time_left"].stop)
-        first = starting(rows, episode_start) | (state is None)
+        first = starting(rows, episode_start)
+        if state is None or first is None:
+            first = np.full(len(rows), state is None)
         state = [[self.make(), None] if new else state[i] for i, new in enumerate(first)]
         actions = [self._act(*row) for row in zip(rows, state, first, strict=True)]
         return np.array(actions if np.ndim(observation) == 2 else actions[0]), state
@@ -51,7 +55,7 @@ class OnePerEpisode:
         if hasattr(own[0], "predict"):
             action, own[1] = ask(own[0], row.astype(np.float32), own[1], np.array([first]))
         else:
-            action = own[0].update(row[self.layout["signals"]])
+            action = own[0].update(row[self.layout["signals"]].astype(np.float64))
         if np.shape(action) != self.hold.shape:
             raise InputError(f"expected {len(self.hold)} weights, got {action!r:.60}")
         return np.array(action)
@@ -74,6 +78,7 @@ def import_class(spec: str) -> Any:
 
 def _import(where: str) -> ModuleType:
     is_file = where.endswith(".py")
+    where = str(as_path(where)) if is_file else where
     folder = Path(where).resolve().parent if is_file else Path.cwd()
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
@@ -91,7 +96,7 @@ def _import(where: str) -> ModuleType:
     return module
 
 
-def own_policy(kind: Any, scenario: Scenario) -> Policy:
+def custom_policy(kind: Any, scenario: Scenario) -> Policy:
     """A policy from a user's class. Its constructor may take `levels`, `env` or nothing."""
     try:
         make = _constructor(kind, scenario)
@@ -121,7 +126,9 @@ def _constructor(kind: Any, scenario: Scenario) -> Callable[[], Any]:
 
 def _takes_batches(instance: Any, scenario: Scenario) -> bool:
     rows = len(scenario.market.levels) + 1
-    observations = start(scenario, draw_episodes(scenario, rows, 0)).first_observation
+    observations = start(
+        scenario, choose_episodes(replace(scenario, max_episode_steps=1), rows, 0)
+    ).first_observation
     try:
         action, _ = ask(instance, observations, None, np.ones(rows, bool))
         return np.shape(action) == (rows, rows - 1)

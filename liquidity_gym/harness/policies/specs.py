@@ -1,22 +1,48 @@
 """Policies by name."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from os import PathLike, fspath
-from pathlib import Path
 from typing import Any, cast
 
-from liquidity_gym.agents.agent import FeaturePolicy, action_form
 from liquidity_gym.agents.folder import load_agent
-from liquidity_gym.agents.zipped import load_zip
+from liquidity_gym.agents.sb3_zip import check_acts_on_bare_env, load_zip
+from liquidity_gym.agents.wiring import read_wiring
+from liquidity_gym.agents.wrapped import WrappedPolicy
 from liquidity_gym.baselines import BASELINES
 from liquidity_gym.baselines.constant import Constant
-from liquidity_gym.baselines.learner import Policy
-from liquidity_gym.checks import Array, InputError, choice, number
+from liquidity_gym.baselines.learner import Learner, Policy
+from liquidity_gym.checks import InputError, choice, number
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
-from liquidity_gym.harness.own_policy import import_class, own_policy
-from liquidity_gym.harness.tuning import tuned_settings
-from liquidity_gym.storage import shipped
+from liquidity_gym.harness.policies.custom import OnePerEpisode, custom_policy, import_class
+from liquidity_gym.harness.policies.tuning import tuned_settings
+from liquidity_gym.notes import keeping_notes, note
+from liquidity_gym.storage import as_path, shipped
+
+_MADE_FOR_BARE = (type, Learner, WrappedPolicy, OnePerEpisode)
+
+
+@dataclass(frozen=True, eq=False)
+class Entrant:
+    """A policy, and the scenario that it plays: the contest's, or that with a market of its own."""
+
+    policy: Policy
+    scenario: Scenario
+    settings: dict[str, Any]
+
+
+def enter(spec: Any, scenario: Scenario, trust_pickle: bool = False) -> Entrant:
+    """From what `make_policy` takes, or from a dict of such a `policy` and market settings."""
+    if isinstance(spec, Mapping):
+        changes = dict(spec)
+        if "policy" not in changes:
+            raise InputError(
+                f"{changes!r:.60} names no policy; try {{'policy': 'lazy', 'beta': 2}}"
+            )
+        spec, scenario = changes.pop("policy"), scenario.with_market(**changes)
+    policy = make_policy(spec, scenario, trust_pickle=trust_pickle)
+    return Entrant(policy, scenario, policy.settings if isinstance(policy, Learner) else {})
 
 
 def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
@@ -28,8 +54,10 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
     """
     scenario = scenario_of(env)
     if isinstance(spec, type):
-        return own_policy(spec, scenario)
+        return custom_policy(spec, scenario)
     if hasattr(spec, "predict"):
+        if isinstance(env, Scenario):  # and so it is about to play the bare env
+            check_acts_on_bare_env(spec, f"this {type(spec).__name__}", scenario.market)
         return cast(Policy, spec)
     if not isinstance(spec, str | PathLike):
         raise InputError(
@@ -39,12 +67,12 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
     name, _, detail = text.partition(":")
     if isinstance(spec, str) and (built_in := _built_in(name, detail, scenario)):
         return built_in
-    if Path(text).is_dir():
-        return load_agent(Path(text), scenario.market)
-    if text.endswith(".zip") and Path(text).is_file():
-        return cast(Policy, load_zip(Path(text), scenario.market, trust_pickle))
+    if as_path(text).is_dir():
+        return load_agent(as_path(text), scenario)
+    if text.endswith(".zip") and as_path(text).is_file():
+        return cast(Policy, load_zip(as_path(text), scenario.market, trust_pickle))
     if text.rpartition(":")[2].isidentifier() and detail:
-        return own_policy(import_class(text), scenario)
+        return custom_policy(import_class(text), scenario)
     raise InputError(
         f"unknown policy {text!r}; choose from uniform, level:K, {', '.join(BASELINES)}, ppo, "
         "a run folder, or module:Class"
@@ -55,9 +83,29 @@ def usual_policies(scenario: Scenario) -> dict[str, Any]:
     """The main baselines, and the shipped agent if it fits this market."""
     names = ["uniform", "level:1", f"level:{len(scenario.market.levels)}", "hedge", "fixed-share"]
     found: dict[str, Any] = {name: name for name in (*names, "lazy")}
-    with suppress(InputError):
-        found["ppo"] = make_policy("ppo", scenario)
+    with suppress(InputError), keeping_notes(quiet=True):
+        make_policy("ppo", scenario)
+        found["ppo"] = "ppo"
     return found
+
+
+def check_wrappers(env: Any, specs: Iterable[Any]) -> None:
+    """Policies play the bare env, so one that may have been made for these wrappers is refused."""
+    if isinstance(env, str | Scenario):
+        return
+    foreign = [s for s in specs if hasattr(s, "predict") and not isinstance(s, _MADE_FOR_BARE)]
+    try:
+        if read_wiring(env).is_bare:
+            return
+    except InputError:  # a wrapper that does who knows what
+        pass
+    if foreign:
+        raise InputError(
+            f"policies play the bare env, without this env's wrappers; pass wrapped_policy(model, "
+            f"env) if this {type(foreign[0]).__name__} needs them, or else env.unwrapped"
+        )
+    if not any(isinstance(spec, WrappedPolicy) for spec in specs):
+        note("policies play the bare env, so this env's wrappers have no part in the results")
 
 
 def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
@@ -77,8 +125,8 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
     if name == "uniform":
         return Constant(market, **dict.fromkeys(weights, 1.0))
     if name == "ppo":
-        own = "generalist" if scenario.name in ("replay", "paper") else scenario.name
-        return load_agent(shipped("policies") / f"ppo-{own}", market)
+        kind = "generalist" if scenario.name in ("replay", "paper") else scenario.name
+        return load_agent(shipped("policies") / f"ppo-{kind}", scenario)
     return None
 
 
@@ -89,6 +137,8 @@ def _settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
         key, _, text = (part.strip() for part in pair.partition("="))
         if not axes:
             raise InputError(f"{name} has no settings; drop ':{detail}'")
+        if key in given:
+            raise InputError(f"{key} is given twice in {name}:{detail}; keep one")
         axis = axes[choice(f"setting of {name}:", key, axes)]
         try:
             value = float(text)
@@ -96,14 +146,3 @@ def _settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
             raise InputError(f"{key} must be a number, got {text!r}; try {name}:{key}=1") from None
         given[key] = number(key, value, 0, 1 if axis.probability else 1e18)
     return given if len(given) == len(axes) else tuned_settings(name, scenario) | given
-
-
-def wrapped_policy(
-    act: Callable[[Array], Any], env: Any, action: str = "discrete", blends: Any = ()
-) -> Policy:
-    """A policy for the bare env, from one that was trained behind the wrappers.
-
-    `act` maps a batch of `FeatureObservation`s to a batch of "discrete" or "symmetric" actions.
-    """
-    market = scenario_of(env).market
-    return FeaturePolicy(act, market, action_form(action, len(market.levels), blends))

@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from liquidity_gym.baselines.learner import Policy
 from liquidity_gym.checks import Floats
-from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.harness.comparator import Comparator, switching_comparator
-from liquidity_gym.harness.rollout import play_all
-from liquidity_gym.harness.seeds import Draw
+from liquidity_gym.harness.yardsticks.comparator import Comparator
 from liquidity_gym.market.episode import Episode
 
 SPLIT = ("learning", "mixing", "reweighting", "fee_cost")
@@ -61,11 +57,3 @@ def economic_measures(episode: Episode) -> dict[str, float]:
     found["brier"] = ((episode.prices - truth) ** 2).sum(axis=1).mean() / 2
     found["log_score"] = (truth * np.log(odds)).sum(axis=1).mean()
     return found
-
-
-def mean_regret(scenario: Scenario, policy: Policy, draw: Draw) -> float:
-    regrets = np.empty(len(draw))
-    for row, episode in play_all(scenario, policy, draw):
-        comparator = switching_comparator(episode.signals, scenario.switches)
-        regrets[row] = cumulative_regret(episode, comparator)[-1]
-    return float(regrets.mean())

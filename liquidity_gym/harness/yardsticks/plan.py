@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats
+from liquidity_gym.checks import Array, Floats, check_room
 from liquidity_gym.market import fees
 from liquidity_gym.market.book import FEE, Terms
 from liquidity_gym.market.compiled import formula, kernel
@@ -65,7 +65,7 @@ def _search(
     total, best, source = work[0], work[1], work[2]
     for t in range(len(tangent)):
         for k in range(len(terms.levels)):
-            fill(book.level_slippage[k], excess[t, k])
+            fill(book.previous_level_excess[k], excess[t, k])
             fill(book.level_excess[k], excess[t + 1, k])
             fill(book.level_tangent[k], tangent[t, k])
         score_trade(book, terms)
@@ -84,6 +84,9 @@ class Planner:
     def __init__(self, market: MarketSettings) -> None:
         self.actions = candidates(market)
         count = len(self.actions)
+        check_room(
+            "the hindsight plan", count**2 * len(market.levels), "use fewer levels, or no score"
+        )
         self.holders = Markets.open(market, count)
         self.holders.choose(self.actions)
         self.holders.place(self.holders.book.inventory, self.holders.book.next_weights)

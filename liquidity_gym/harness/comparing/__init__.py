@@ -1,0 +1,1 @@
+"""Many policies on the same episodes: jobs, statistics, results and suites."""

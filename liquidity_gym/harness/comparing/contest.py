@@ -1,0 +1,138 @@
+"""Policies on one scenario: the trials that they need, and what a reader should be told."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.agents.agent import Agent
+from liquidity_gym.baselines.constant import Constant
+from liquidity_gym.checks import InputError, check_room, whole
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.flows.replay import Replay
+from liquidity_gym.harness.comparing.records import ScenarioSummary
+from liquidity_gym.harness.comparing.trials import CURVE_POINTS, Trial
+from liquidity_gym.harness.playing.seeds import EpisodeSet, choose_episodes, seed_uses
+from liquidity_gym.harness.policies.specs import Entrant, enter
+from liquidity_gym.harness.policies.tuning import best_constant
+from liquidity_gym.harness.yardsticks.objectives import objective_of
+from liquidity_gym.notes import keeping_notes, note
+
+_MEASURES = 24  # at most, of each episode
+
+
+def named(policies: Any) -> dict[str, Any]:
+    """A spec is its own name, and an object goes by its class's."""
+    if isinstance(policies, Mapping):
+        return {str(name): spec for name, spec in policies.items()}
+    found: dict[str, Any] = {}
+    is_one = isinstance(policies, str) or not isinstance(policies, Iterable)
+    for spec in [policies] if is_one else policies:
+        is_text = isinstance(spec, str | PathLike)
+        name = fspath(spec) if is_text else getattr(spec, "__name__", type(spec).__name__)
+        if found.setdefault(name, spec) != spec:
+            raise InputError(f"two policies are called {name!r}; give them as a dict, by name")
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """A list of specs under one name is one method's training seeds."""
+
+    title: str
+    scenario: Scenario
+    policies: Mapping[str, Any]
+    episodes: int | None = None
+    seed: int = 0
+    switches: int | None = None
+
+    def line_up(
+        self, score: bool, batch_size: int, trust_pickle: bool
+    ) -> tuple[ScenarioSummary, dict[str | None, list[Trial]]]:
+        """A summary with no findings yet, and the trials by policy, or under None the plan's."""
+        scenario, batch_size = self.scenario, whole("batch_size", batch_size)
+        episodes = choose_episodes(scenario, self.episodes, self.seed)
+        if not self.policies:
+            raise InputError(f"no policies to compare on {self.title}; try fixed-share")
+        budget = scenario.switches if self.switches is None else self.switches
+        switches = min(whole("switches", budget, 0), scenario.rounds)
+        specs = {
+            n: s if isinstance(s, list) and s else [s] for n, s in sorted(self.policies.items())
+        }
+        _check_fits(scenario, len(episodes) * sum(map(len, specs.values())), switches)
+
+        with keeping_notes() as notes:
+            _note_episodes(scenario, episodes)
+            runs = {name: [enter(s, scenario, trust_pickle) for s in specs[name]] for name in specs}
+            for name, entrants in runs.items():
+                _note_what_was_seen(name, entrants, scenario, episodes)
+            trials: dict[str | None, list[Trial]] = {
+                name: [
+                    Trial(e.scenario, e.policy, episodes, switches, batch_size) for e in entrants
+                ]
+                for name, entrants in runs.items()
+            }
+            if score:
+                constant = Constant(scenario.market, **best_constant(scenario))
+                trials[None] = [Trial(scenario, constant, episodes, switches, batch_size, True)]
+        used = {name: _settings(self.policies[name], runs[name][0], scenario) for name in runs}
+        blank = ScenarioSummary(
+            scenario.as_json(), scenario.flow.reacts, len(episodes), int(self.seed), switches, used
+        )
+        return replace(blank, objective=objective_of(scenario).key, notes=notes), trials
+
+
+def varies(episodes: EpisodeSet) -> bool:
+    """Whether there are two episodes that differ."""
+    return len(episodes if episodes.markets is None else np.unique(episodes.markets)) > 1
+
+
+def _check_fits(scenario: Scenario, rows: int, switches: int) -> None:
+    budgets = 2 * switches + 1
+    numbers = rows * (CURVE_POINTS + budgets + _MEASURES)
+    check_room(f"the results of {rows:,} episodes", numbers, "use fewer episodes or policies")
+    what = f"a comparator with {switches:,} switches over {scenario.rounds:,} rounds"
+    check_room(what, budgets * scenario.rounds, "use fewer switches")
+
+
+def _settings(spec: Any, entrant: Entrant, scenario: Scenario) -> dict[str, Any]:
+    market = {} if entrant.scenario is scenario else {"market": entrant.scenario.market.as_json()}
+    text = str(spec) if isinstance(spec, str | PathLike) else None
+    return {"spec": text, "settings": entrant.settings} | market
+
+
+def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
+    if uses := seed_uses(episodes):
+        note(
+            f"some of these seeds are kept for {' and '.join(uses)}, which flatters tuned and "
+            "trained policies; test on seeds below 1,000,000"
+        )
+    if isinstance(scenario.flow, Replay) and len(episodes) > len(scenario.flow.ids) > 1:
+        note(
+            f"{len(episodes)} episodes repeat {len(scenario.flow.ids)} markets, so the intervals "
+            "are too narrow; leave episodes out to play each market once"
+        )
+
+
+def _note_what_was_seen(
+    name: str, entrants: list[Entrant], scenario: Scenario, episodes: EpisodeSet
+) -> None:
+    ids = set(getattr(scenario.flow, "ids", ()))
+    agents = [entrant.policy for entrant in entrants if isinstance(entrant.policy, Agent)]
+    if seen := ids & {market for agent in agents for market in agent.seen_markets}:
+        note(
+            f"{name} trained or was validated on {len(seen)} of these {len(ids)} markets, which "
+            "flatters it; the card in its folder has the regret on unseen ones"
+        )
+    for entrant in entrants:
+        # Stable-Baselines3 seeds its envs from the model's seed upward.
+        model: Any = getattr(entrant.policy, "act", entrant.policy)
+        if isinstance(getattr(model, "seed", None), int) and getattr(model, "n_envs", None):
+            trained = np.isin(episodes.seeds, model.seed + np.arange(model.n_envs)).sum()
+            if trained:
+                note(
+                    f"{name} was trained on {trained} of these {len(episodes)} seeds, which "
+                    "flatters it; train with a seed from 3,000,000 up"
+                )

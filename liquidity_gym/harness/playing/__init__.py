@@ -1,0 +1,1 @@
+"""Which episodes are played, and playing a policy through them."""

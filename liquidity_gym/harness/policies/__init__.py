@@ -1,0 +1,1 @@
+"""Policies by name, a user's own classes, and tuning."""

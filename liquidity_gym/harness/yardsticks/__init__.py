@@ -1,0 +1,1 @@
+"""What an episode is measured against, and what a policy is judged by."""

@@ -1,0 +1,47 @@
+"""What a policy is judged by: in tuning, in validation, in ranking and in the report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Policy
+from liquidity_gym.checks import Floats
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness.playing.rollout import batches, receipts, start
+from liquidity_gym.harness.playing.seeds import EpisodeSet
+from liquidity_gym.harness.yardsticks.comparator import switching_comparator
+from liquidity_gym.market.book import REWARD, SIGNALS
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A measure of an episode, of which less is better."""
+
+    key: str  # its name in results
+    label: str  # in a sentence
+    heading: str  # over a column
+    of_receipts: Callable[[Floats, Scenario], float]  # from those of one episode, a row a round
+
+    def mean(self, scenario: Scenario, policy: Policy, episodes: EpisodeSet) -> float:
+        """Over these episodes, with no other measure worked out."""
+        values = np.empty(len(episodes))
+        for rows in batches(scenario, episodes):
+            lengths = episodes[rows].lengths(scenario)
+            played = np.array(list(receipts(start(scenario, episodes[rows]), policy, lengths)))
+            for i, length in enumerate(lengths):
+                values[rows[i]] = self.of_receipts(played[:length, :, i], scenario)
+        return float(values.mean())
+
+
+def _regret(rounds: Floats, scenario: Scenario) -> float:
+    comparator = switching_comparator(rounds[:, SIGNALS:], scenario.switches)
+    return float(-rounds[:, REWARD].sum() - comparator.cost)
+
+
+REGRET = Objective("regret", "switching regret", "Regret", _regret)
+OBJECTIVES = {objective.key: objective for objective in (REGRET,)}
+
+
+def objective_of(scenario: Scenario) -> Objective:
+    return REGRET

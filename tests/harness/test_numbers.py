@@ -1,0 +1,202 @@
+"""Each published number, worked out again by plain means."""
+
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+
+import liquidity_gym as lg
+from liquidity_gym.agents.folder import read_network, save_network
+from liquidity_gym.harness.playing import rollout
+from tests.support import DATA, make
+
+SPECS = ["hedge:learning_rate=0.2", "lazy:bound=2", "uniform"]
+SETTINGS = {"episodes": 6, "seed": 3, "horizon": 40}
+
+
+@pytest.fixture(scope="module")
+def informed():
+    return lg.evaluate("informed", SPECS, switches=2, **SETTINGS)
+
+
+def bootstrap(values):
+    picks = np.random.default_rng(0).integers(len(values), size=(2000, len(values)))
+    return np.asarray(values)[picks].mean(axis=1)
+
+
+def test_each_measure_of_an_episode(informed):
+    rows = informed.rows.filter(pl.col("policy") == SPECS[0]).to_dicts()
+    for row, e in zip(rows, lg.play("informed", SPECS[0], **SETTINGS), strict=True):
+        best, volume = lg.switching_comparator(e.signals, 2).cost, np.abs(e.trade).sum()
+        won, truth, price = e.trade[:, e.outcome] - e.payment, e.private["truth"], e.prices[:, 0]
+        mixed = 1.5 * (e.slippage - e.level_slippage.mean(axis=1)) + 0.375 * e.liability
+        expected = {
+            "rounds": 40,
+            "cost": -e.reward.sum(),
+            "comparator": best,
+            "regret": -e.reward.sum() - best,
+            "fees": e.fee.sum(),
+            "learning": (e.weights * e.signals).sum() - best,
+            "mixing": mixed.sum() - (e.weights * e.signals).sum(),
+            "reweighting": 1.5 * e.reweighting.sum(),
+            "fee_cost": 1.5 * e.fee.sum(),
+            "bound": e.regret_bound(2),
+            "slippage": e.slippage.mean(),
+            "liability": e.liability.mean(),
+            "volume": volume,
+            "trading_cost": (e.slippage + e.reweighting + e.fee).sum() / volume,
+            "maker_profit": e.payment.sum() - e.inventory[-1, e.outcome],
+            "trader_profit": won.sum(),
+            "informed_profit": won[e.private["informed"] == 1].sum(),
+            "brier": ((price - truth) ** 2).mean(),
+            "log_score": stats.entropy([truth, 1 - truth], [price, 1 - price]).mean(),
+        }
+        assert {key: row[key] for key in expected} == pytest.approx(expected, rel=1e-7)
+        assert row["trading_cost"] > 0
+    assert [(row["seed"], row["run"]) for row in rows] == [(seed, 0) for seed in range(3, 9)]
+
+
+def test_means_intervals_and_pairs(informed):
+    found = informed.summary["scenarios"]["informed"]
+    rows = {spec: informed.rows.filter(pl.col("policy") == spec) for spec in SPECS}
+    for spec, standing in found["policies"].items():
+        for key in ("regret", "brier", "maker_profit"):
+            assert standing[key] == pytest.approx(rows[spec][key].mean())
+            ends = np.quantile(bootstrap(rows[spec][key]), [0.025, 0.975])
+            assert standing["intervals"][key] == pytest.approx(ends)
+    assert len(found["pairs"]) == 6
+    for pair in found["pairs"]:
+        gaps = rows[pair["policy"]][found["objective"]]
+        gaps = (gaps - rows[pair["against"]][found["objective"]]).to_numpy()
+        low, high = np.quantile(bootstrap(gaps), [0.025, 0.975])
+        assert [pair["difference"], *pair["interval"]] == pytest.approx([gaps.mean(), low, high])
+        assert pair["tie"] == (low <= 0 <= high)
+        assert pair["chance_of_beating"] == pytest.approx((gaps < 0).mean())
+    for key, correlation in found["signal_correlations"].items():
+        columns = ([one[name] for one in found["policies"].values()] for name in ("cost", key))
+        assert correlation["value"] == pytest.approx(stats.spearmanr(*columns).statistic)
+    assert found["signal_correlations"].keys() == {"brier", "trading_cost"}
+
+
+def test_curves_and_the_example(informed):
+    series = informed.summary["scenarios"]["informed"]["series"][SPECS[1]]
+    episodes = list(lg.play("informed", SPECS[1], **SETTINGS))
+
+    def regrets(rounds, switches):
+        return [
+            -e.reward[:rounds].sum() - lg.switching_comparator(e.signals[:rounds], switches).cost
+            for e in episodes
+        ]
+
+    assert series["by_budget"] == pytest.approx(
+        [np.mean(regrets(40, j)) for j in range(5)], abs=1e-4
+    )
+    assert series["curve"][::25] == pytest.approx(
+        [0, np.mean(regrets(20, 2)), np.mean(regrets(40, 2))], abs=1e-4
+    )
+    band = np.quantile(bootstrap(regrets(40, 2)), [0.025, 0.975])
+    assert [ends[-1] for ends in series["curve_band"]] == pytest.approx(band, abs=1e-4)
+    first = episodes[0]
+    assert series["example_depth"] == pytest.approx(first.weights @ [1, 2], abs=0.006)
+    assert series["example_path"] == (lg.switching_comparator(first.signals, 2).path() + 1).tolist()
+    assert series["example_rounds"] == 40
+
+
+def test_scores_and_the_overall_score_leave_out_traders_who_react(tmp_path):
+    names = ["regimes", "hidden-regimes", "adversarial"]
+    tables = "".join(f'[[scenario]]\nname = "{name}"\nmax_episode_steps = 300\n' for name in names)
+    policies = json.dumps(["lazy", "level:2", "best-constant"])
+    (tmp_path / "suite.toml").write_text(f"episodes = 3\npolicies = {policies}\n{tables}")
+    summary = lg.benchmark(tmp_path / "suite.toml").summary
+    found = summary["scenarios"]["regimes"]
+    played = lg.play("regimes", "best-constant", episodes=3, max_episode_steps=300)
+    plan = np.mean([lg.hindsight_plan(episode).cost for episode in played])
+    constant, lazy = (found["policies"][name] for name in ("best-constant", "lazy"))
+    assert lazy["score"] == pytest.approx(
+        (constant["cost"] - lazy["cost"]) / (constant["cost"] - plan)
+    )
+    assert list(found["yardsticks"].values()) == pytest.approx(
+        [constant["regret"], plan - constant["comparator"]]
+    )
+    assert summary["overall"]["scenarios"] == names[:2]
+    for name, overall in summary["overall"]["policies"].items():
+        scores = [summary["scenarios"][title]["policies"][name]["score"] for title in names[:2]]
+        assert overall["score"] == pytest.approx(np.mean(scores))
+        assert overall["interval"][0] <= overall["score"] <= overall["interval"][1]
+    ranks = {name: overall["rank"] for name, overall in summary["overall"]["policies"].items()}
+    assert ranks == {"lazy": 1, "best-constant": 2, "level:2": 3}
+
+
+def test_the_papers_bound_by_hand():
+    e = next(lg.play("regimes", "hedge:learning_rate=1", horizon=30, beta=0.5))
+    paths = 3 * np.log(2) + 2 * np.log(np.e * 29 / 2)
+    allowance = 2 * np.abs(e.signals).max() * np.sqrt(2 * 30 * paths)
+    slopes = e.posterior / (0.5 * e.weights)
+    update = 1.5 * (slopes * (e.next_weights - e.weights)).sum(axis=1)
+    mismatch = 1.5 * ((e.posterior - e.weights) * e.level_slippage).sum(axis=1)
+    assert e.tracking_allowance(2) == pytest.approx(allowance)
+    assert e.update_bound() == pytest.approx(update) and e.mismatch() == pytest.approx(mismatch)
+    rest = np.abs(mismatch) + e.drift() + update.clip(min=0) + 1.5 * e.fee
+    assert e.regret_bound(2) == pytest.approx(allowance + rest.sum())
+
+
+def tape_with(outcome):
+    return lg.Tape((lg.TapeMarket.binary("m", np.array([0.6, 0.8]), outcome=outcome),))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": 1},
+        {"episodes": 3},
+        {"switches": 0},
+        {"horizon": 21},
+        {"max_episode_steps": 9},
+        {"beta": 0.5},
+        {"policies": {"a": "lazy:bound=0.1"}},
+        {"policies": {"a": "hedge:learning_rate=1"}},
+        {"scenario": "regimes"},
+    ],
+    ids=str,
+)
+def test_a_stored_job_serves_no_other_question(tmp_path, change):
+    first = {"scenario": "hidden-regimes", "policies": {"a": "lazy:bound=1"}}
+    first |= {"episodes": 2, "horizon": 20}
+    stored = lg.Execution(store=tmp_path)
+    before = lg.evaluate(**first, execution=stored)
+    after = lg.evaluate(**first | change, execution=stored)
+    assert after.summary == lg.evaluate(**first | change).summary
+    assert after.policies != before.policies
+
+
+def test_a_stored_job_knows_the_outcomes_and_an_agents_weights(tmp_path):
+    agent, stored = shutil.copytree(DATA / "agent-v1", tmp_path / "a"), lg.Execution(store=tmp_path)
+
+    def found(outcome):
+        results = lg.evaluate("replay", {"a": agent}, tape=tape_with(outcome), execution=stored)
+        return results.policies["a"]
+
+    yes, no = found(0), found(1)
+    assert yes["maker_profit"] < no["maker_profit"]
+    network = read_network(agent)[0]
+    always_deep = (0 * network.layers[-1][0], np.float32([0, 0, 1]))
+    save_network(agent, replace(network, layers=[*network.layers[:-1], always_deep]))
+    assert found(1)["cost"] != no["cost"]
+
+
+@pytest.mark.parametrize(
+    "tune",
+    [
+        lambda: lg.tune_baseline("lazy", episodes=3, horizon=5),
+        lambda: lg.make_policy("lazy", make("regimes", horizon=5)),
+    ],
+)
+def test_tuning_plays_the_tuning_seeds_alone(monkeypatch, tune):
+    seen, start = [], rollout.start
+    monkeypatch.setattr(rollout, "start", lambda s, e: seen.extend(e.seeds) or start(s, e))
+    tune()
+    assert min(seen) == 1_000_000 and max(seen) < 2_000_000
