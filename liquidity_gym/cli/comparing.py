@@ -7,9 +7,12 @@ from typer import Argument, Option
 
 from liquidity_gym.cli import options, output
 from liquidity_gym.cli.options import Jobs, Json, Policies, Ray, Rows, Seed, Switches, TrustPickle
+from liquidity_gym.storage import check_ours
 from liquidity_gym.text import printable
 
-Out = Annotated[Path | None, Option(help="The folder for the results and the report.")]
+Out = Annotated[
+    Path | None, Option(help="The folder for the results and the report.", **options.PATH)
+]
 
 
 @options.group("where", options.where)
@@ -23,7 +26,9 @@ def evaluate(
     switches: Switches = None,
     as_json: Json = False,
     out: Out = None,
-    plot: Annotated[Path | None, Option(help="Draw the regret curves in this PNG or PDF.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw the regret curves in this PNG or PDF.", **options.PATH)
+    ] = None,
     score: Annotated[bool, Option("--score", help="Score against the hindsight plan.")] = False,
     rows: Rows = "csv",
     batch_size: Annotated[int, Option(help="Episodes played at once.")] = 512,
@@ -36,9 +41,11 @@ def evaluate(
     from liquidity_gym.checks import choice
     from liquidity_gym.envs.scenarios import make_scenario
 
-    output.check_out(out, rows)
-    kind = plot and choice("kind of --plot file", plot.suffix[1:].lower(), ("png", "pdf", "svg"))
     name, arguments = where
+    output.check_out(out, rows, [name or "regimes"])
+    kind = plot and choice("kind of --plot file", plot.suffix[1:].lower(), ("png", "pdf", "svg"))
+    if plot:
+        check_ours(plot)
     with output.progress("evaluating") as update:
         results = evaluate(
             make_scenario(name or "regimes", **arguments),
@@ -51,9 +58,14 @@ def evaluate(
         )
     (scenario,) = results.summary["scenarios"].values()
     if plot and kind and results.policies:
+        from liquidity_gym.harness.comparing.records import ScenarioSummary
         from liquidity_gym.report import figures, style
 
-        style.save(figures.regret_curves(scenario), plot.with_suffix(""), (plot.suffix[1:],))
+        style.save(
+            figures.regret_curves(ScenarioSummary.of(scenario)),
+            plot.with_suffix(""),
+            (plot.suffix[1:],),
+        )
     brief = {key: value for key, value in scenario.items() if key != "series"}
     output.deliver(results, out, rows, jobs, as_json and brief | {"failures": results.failures})
 
@@ -100,8 +112,12 @@ def sweep(
 
 
 def report(
-    results: Annotated[Path, Argument(help="A folder of results, or its results.json.")],
-    out: Annotated[Path | None, Option(help="By default, beside the results.")] = None,
+    results: Annotated[
+        Path, Argument(help="A folder of results, or its results.json.", **options.PATH)
+    ],
+    out: Annotated[
+        Path | None, Option(help="By default, beside the results.", **options.PATH)
+    ] = None,
 ) -> None:
     """Print and draw saved results again."""
     from liquidity_gym import InputError, load_results, write_report

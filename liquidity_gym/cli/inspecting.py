@@ -23,16 +23,17 @@ def audit(
     trust_pickle: options.TrustPickle = False,
 ) -> None:
     """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
-    from liquidity_gym import audit, make_policy, play
+    from liquidity_gym import audit, play
     from liquidity_gym.envs.scenarios import make_scenario
+    from liquidity_gym.harness.policies.specs import enter
     from liquidity_gym.report.tables import Table
     from liquidity_gym.report.terminal import print_table
 
     scenario = make_scenario(where[0] or "regimes", **where[1])
     episodes = 1 if episodes is None and scenario.name != "replay" else episodes
     with output.progress("auditing"):
-        actor = make_policy(policy, scenario, trust_pickle=trust_pickle)
-        played = play(scenario, actor, episodes=episodes, seed=seed)
+        entrant = enter(policy, scenario, trust_pickle)
+        played = play(entrant.scenario, entrant.policy, episodes=episodes, seed=seed)
         findings = audit(played, scenario.switches if switches is None else switches)
     rows = []
     for name, finding in findings.items():
@@ -56,7 +57,9 @@ def audit(
 
 
 def paper(
-    out: Annotated[Path, Option(help="The folder for paper.png and paper.pdf.")] = Path("results"),
+    out: Annotated[
+        Path, Option(help="The folder for paper.png and paper.pdf.", **options.PATH)
+    ] = Path("results"),
     as_json: options.Json = False,
 ) -> None:
     """Draw the paper's figure, and compare its numbers with ours."""

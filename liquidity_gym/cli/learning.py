@@ -33,13 +33,16 @@ def _recipe(
         "steps": steps,
         "envs": envs,
     }
-    return given | {key: value for key, value in flags.items() if value is not None}
+    flags = {key: value for key, value in flags.items() if value is not None}
+    if twice := given.keys() & flags.keys():
+        raise InputError(f"--override and a flag both give {', '.join(sorted(twice))}; keep one")
+    return given | flags
 
 
 @options.group("settings", _recipe)
 def train(
     settings: dict[str, Any],
-    out: Annotated[Path, Option(help="The run folder to write.")],
+    out: Annotated[Path, Option(help="The run folder to write.", **options.PATH)],
     seed: Annotated[int | None, Option(help="The training seed; 0 by default.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier run.")] = False,
@@ -58,7 +61,7 @@ def train(
         output.warn(f"stopped; run the same command with --resume to go on with {out}")
         raise
     columns = {"Validation": run.validation} | ({"Test markets": run.test} if run.test else {})
-    rows = [[name, *(figure(own[name]) for own in columns.values())] for name in run.validation]
+    rows = [[name, *(figure(found[name]) for found in columns.values())] for name in run.validation]
     print_table(Table("Mean switching regret", ["Policy", *columns], rows, words=(0,)))
     print(f"Saved in {printable(out)}. Give that folder to `liquidity-gym evaluate --policy`.")
 
@@ -68,19 +71,26 @@ def tune(
     settings: dict[str, Any],
     name: Annotated[str | None, Argument(help="A baseline, or ppo, dqn or sac.")] = None,
     policy: Annotated[str | None, Option(help="The same as NAME.")] = None,
-    episodes: Annotated[int, Option(help="Tuning episodes, for a baseline.")] = 512,
-    trials: Annotated[int, Option(help="Trainings to try, for a recipe.")] = 20,
-    out: Annotated[Path | None, Option(help="Write the best recipe to this new file.")] = None,
+    episodes: Annotated[int | None, Option(help="For a baseline; 512 by default.")] = None,
+    trials: Annotated[int | None, Option(help="Trainings to try; 20 by default.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Write the best recipe to this new file.", **options.PATH)
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Search the settings of a baseline or of a recipe."""
     from liquidity_gym.training.recipe import ALGORITHMS
 
+    if name and policy and name != policy:
+        raise InputError(f"tune takes one policy, got {name} and {policy}; keep one")
     name = name or policy
     if name and name not in ALGORITHMS:
-        _tune_baseline(name, settings | ({"out": out} if out else {}), episodes, as_json)
+        settings |= {k: v for k, v in (("out", out), ("trials", trials)) if v is not None}
+        _tune_baseline(name, settings, 512 if episodes is None else episodes, as_json)
     elif name or settings.keys() & {"recipe", "algorithm"}:
-        _tune_recipe(settings | ({"algorithm": name} if name else {}), trials, out, as_json)
+        if episodes is not None or (name and settings.setdefault("algorithm", name) != name):
+            raise InputError("tuning a recipe takes one algorithm and no --episodes; drop the rest")
+        _tune_recipe(settings, 20 if trials is None else trials, out, as_json)
     else:
         raise InputError("say what to tune; try `tune fixed-share` or `tune ppo`")
 

@@ -3,6 +3,8 @@
 import io
 import logging
 import sys
+import warnings
+from typing import Any
 
 import typer
 
@@ -36,6 +38,11 @@ class _Notes(logging.Handler):
         output.warn(f"note: {record.getMessage()}")
 
 
+def _show_as_note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if category.__name__ != "MissingResult":  # the command ends on that, as an error
+        output.warn(f"note: {message}")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """A user's mistake exits with 2 and one line."""
     log, notes = logging.getLogger("liquidity_gym"), _Notes()
@@ -44,12 +51,17 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="liquidity-gym")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_as_note
+            app(arguments, prog_name="liquidity-gym")
     except InputError as error:
         output.warn(f"error: {error}")
         sys.exit(2)
     except OSError as error:
         output.warn(f"error: {error}; check the path, its permissions and the free space")
+        sys.exit(2)
+    except MemoryError:
+        output.warn("error: out of memory; use fewer episodes, rounds or jobs, or a smaller batch")
         sys.exit(2)
     finally:
         log.removeHandler(notes)

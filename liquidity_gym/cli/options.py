@@ -11,6 +11,7 @@ from typer import Option
 from liquidity_gym.checks import InputError
 from liquidity_gym.cli.output import warn
 from liquidity_gym.names import ENV_IDS
+from liquidity_gym.storage import as_path
 from liquidity_gym.tapes.tape import Tape
 
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
@@ -28,14 +29,21 @@ Policies = Annotated[
         "level:K, ppo, a run folder or module:Class. Repeat for more.",
     ),
 ]
+PATH: dict[str, Any] = {"parser": as_path, "metavar": "PATH"}  # a shell leaves --out=~/x alone
 Command = Callable[..., Any]
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
     for text in given or []:
         if "=" not in text:
             raise InputError(f"{option} takes KEY=VALUE, got {text!r}")
-    return {text.partition("=")[0].strip(): text.partition("=")[2].strip() for text in given or []}
+        key, _, value = (part.strip() for part in text.partition("="))
+        if found.setdefault(key, value) != value:
+            raise InputError(
+                f"{option} gives {key} twice, as {found[key]!r} and {value!r}; keep one"
+            )
+    return found
 
 
 def settings(option: str, given: list[str] | None) -> dict[str, Any]:
@@ -63,8 +71,8 @@ def group(name: str, gather: Command) -> Callable[[Command], Command]:
             gathered = gather(**{key: given.pop(key) for key in shared})
             return command(**given, **{name: gathered})
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
-        every = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+        kept = [p for p in inspect.signature(command).parameters.values() if p.name != name]
+        every = [p.replace(kind=p.KEYWORD_ONLY) for p in (*kept, *shared.values())]
         run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in every}
         return run
@@ -123,7 +131,10 @@ def where(
     ] = None,
 ) -> tuple[str | None, dict[str, Any]]:
     """The scenario's name, if one is given or implied, and the env's arguments."""
-    arguments = settings("--set", set_) | {k: v for k, v in (("replay", replay), ("fee", fee)) if v}
+    short = [f"{key}={value}" for key, value in (("replay", replay), ("fee", fee)) if value]
+    arguments = settings("--set", [*(set_ or []), *short])
+    if tape and "tape" in arguments:
+        raise InputError("--tape and --set tape= both name the trades; keep one")
     if not tape:
         if read:
             raise InputError(f"{', '.join(read)} says how to read a file; add --tape FILE")

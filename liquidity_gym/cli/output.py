@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from liquidity_gym.checks import InputError
 from liquidity_gym.text import printable
 
 if TYPE_CHECKING:
-    from liquidity_gym.harness.results import Results
+    from liquidity_gym.harness.comparing.results import Results
 
 
 @contextmanager
@@ -42,14 +42,17 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=1))
 
 
-def check_out(out: Path | None, rows: str) -> None:
+def check_out(out: Path | None, rows: str, titles: Iterable[str] = ()) -> None:
     """Before the work, not after it."""
     from liquidity_gym.checks import choice
-    from liquidity_gym.harness.results import ROW_FORMATS
+    from liquidity_gym.harness.comparing import files
 
-    choice("--rows", rows, ROW_FORMATS)
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"--out must be a folder, and {out} is a file; choose another")
+    name = files.ROW_FILES[choice("--rows", rows, files.ROW_FILES)]
+    if out:
+        from liquidity_gym.report.page import check_report_folder
+
+        files.check_folder(out, files.SUMMARY, name)
+        check_report_folder(out, list(titles))
 
 
 def deliver(
@@ -58,16 +61,18 @@ def deliver(
     """Save, print and draw. Any failure is raised last, when the rest is safe."""
     from liquidity_gym.report.page import write_report
     from liquidity_gym.report.terminal import print_results
+    from liquidity_gym.storage import holding
 
-    if out:
-        results.save(out, rows)
-    if as_json:
-        print_json(as_json)
-    else:
-        print_results(results)
-    if out:
-        page = write_report(results, out, jobs=jobs)
-        print(f"Report: {printable(page)}", file=sys.stderr if as_json else sys.stdout)
+    with holding(out) if out else nullcontext():
+        if out:
+            results.save(out, rows)
+        if as_json:
+            print_json(as_json)
+        else:
+            print_results(results)
+        if out:
+            page = write_report(results, out, jobs=jobs)
+            print(f"Report: {printable(page)}", file=sys.stderr if as_json else sys.stdout)
     if results.failures:
         raise InputError(
             "; ".join(results.failures) + ". The other results stand; mend it and rerun"

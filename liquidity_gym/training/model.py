@@ -8,7 +8,7 @@ from typing import Any
 
 import stable_baselines3 as sb3
 import torch
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.wrappers.vector import TransformReward
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.utils import LinearSchedule
@@ -16,6 +16,7 @@ from stable_baselines3.common.utils import LinearSchedule
 from liquidity_gym.agents.agent import Network
 from liquidity_gym.checks import InputError, choice
 from liquidity_gym.envs import wrappers
+from liquidity_gym.envs.actions import action_form
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.vector import LiquidityVectorEnv
 from liquidity_gym.storage import replacing
@@ -23,6 +24,17 @@ from liquidity_gym.training.adapter import SB3VecEnv
 from liquidity_gym.training.recipe import Recipe
 
 _OURS = {"policy", "env", "learning_rate", "seed", "device", "policy_kwargs", "_init_setup_model"}
+
+
+class _NoInfos(VectorWrapper):
+    """Training reads none, and sharing them out costs more than the markets do."""
+
+    def step(self, actions: Any) -> Any:
+        *answers, info = self.env.step(actions)
+        return *answers, {
+            "final_obs": info["final_obs"],
+            "final_info": {},
+        } if "final_obs" in info else {}
 
 
 def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
@@ -33,13 +45,14 @@ def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
         env = wrappers.VectorDiscreteAction(env, recipe.blends)
     else:
         env = wrappers.VectorSymmetricAction(env)
-    return SB3VecEnv(wrappers.VectorFeatureObservation(env))
+    return SB3VecEnv(_NoInfos(wrappers.VectorFeatureObservation(env)))
 
 
 def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> Any:
     algorithm = getattr(sb3, recipe.algorithm.upper())
     for key in recipe.sb3:
         choice("[sb3] key", key, sorted(inspect.signature(algorithm).parameters.keys() - _OURS))
+    action_form(recipe.action, scenario.market, recipe.blends)
     env = training_env(recipe, scenario)
     try:
         return algorithm(
@@ -62,6 +75,8 @@ def export(model: Any) -> Network:
         modules, output = [*policy.mlp_extractor.policy_net, policy.action_net], "none"
     elif isinstance(model, sb3.DQN):
         modules, output = [*policy.q_net.q_net], "none"
+    elif policy.actor.use_sde:
+        modules, output = [*policy.actor.latent_pi, *policy.actor.mu], "clipped-tanh"
     else:
         modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
     dense = [module for module in modules if isinstance(module, torch.nn.Linear)]

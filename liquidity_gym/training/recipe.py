@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from liquidity_gym.checks import InputError, choice, number, positive, whole
+from liquidity_gym.checks import InputError, choice, number, plain, positive, whole
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.storage import find_toml, read_toml
 from liquidity_gym.tapes.tape import Tape, tape_digest
@@ -37,7 +37,9 @@ class Recipe:
         forms = {"dqn": ["discrete"], "sac": ["symmetric"]}.get(self.algorithm)
         choice(f"action for {self.algorithm}:", self.action, forms or ["discrete", "symmetric"])
         for name in ("steps", "validations", "validation_episodes"):
-            whole(name, getattr(self, name))
+            value = getattr(self, name)
+            is_round = isinstance(value, float) and value.is_integer()  # as TOML reads 1e6
+            object.__setattr__(self, name, whole(name, int(value) if is_round else value))
         whole("envs", self.envs, 1, 65536)
         positive("learning_rate", self.learning_rate)
         positive("reward_scale", self.reward_scale)
@@ -46,6 +48,11 @@ class Recipe:
             raise InputError("network and blends must be lists; try network = [64, 64]")
         for width in self.network:
             whole("each width of network", width)
+
+    @property
+    def wrappers(self) -> dict[str, Any]:
+        """As a run folder describes them."""
+        return {"observation": "features", "action": self.action, "blends": self.blends}
 
     def as_json(self) -> dict[str, Any]:
         """As plain data. Any other object among the env's arguments is only named, in <>."""
@@ -61,24 +68,30 @@ class Recipe:
 
     def as_toml(self) -> str:
         def lines(table: dict[str, Any]) -> str:
-            plain = {key: value for key, value in table.items() if not isinstance(value, dict)}
+            flat = {key: value for key, value in table.items() if not isinstance(value, dict)}
             return "".join(
-                f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in plain.items()
+                f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in flat.items()
             )
 
-        own = self.as_json()
-        return f"{lines(own)}\n[env]\n{lines(own['env'])}\n[sb3]\n{lines(own['sb3'])}"
+        keys = self.as_json()
+        return f"{lines(keys)}\n[env]\n{lines(keys['env'])}\n[sb3]\n{lines(keys['sb3'])}"
 
 
 def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
     """The algorithm's defaults, then the recipe file, then `overrides`. Tables merge by key."""
-    overrides = {key: value for key, value in overrides.items() if value is not None}
-    own = {} if recipe is None else read_toml(find_toml(recipe, "train", "recipe"))
-    algorithm = choice("algorithm", (own | overrides).get("algorithm", "ppo"), ALGORITHMS)
-    if own.get("algorithm", algorithm) != algorithm:
-        raise InputError(f"the recipe {recipe} is for {own['algorithm']}; drop one or the other")
+    overrides = {
+        key: value if key == "env" else plain(value)
+        for key, value in overrides.items()
+        if value is not None
+    }
+    written = {} if recipe is None else read_toml(find_toml(recipe, "train", "recipe"))
+    algorithm = choice("algorithm", (written | overrides).get("algorithm", "ppo"), ALGORITHMS)
+    if written.get("algorithm", algorithm) != algorithm:
+        raise InputError(
+            f"the recipe {recipe} is for {written['algorithm']}; drop one or the other"
+        )
     merged = read_toml(find_toml(algorithm, "train", "recipe"))
-    for layer in (own, overrides):
+    for layer in (written, overrides):
         for key, value in layer.items():
             choice("recipe key", key, [known.name for known in fields(Recipe)])
             if key in ("env", "sb3") and not isinstance(value, dict):

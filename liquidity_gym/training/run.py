@@ -1,7 +1,7 @@
 """One training run, from a recipe to a run folder."""
 
-import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,14 @@ from typing import Any
 from liquidity_gym.agents import folder
 from liquidity_gym.checks import InputError, require_extra, whole
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.harness import seeds
-from liquidity_gym.harness.measures import mean_regret
-from liquidity_gym.harness.policies import make_policy
+from liquidity_gym.harness.playing import seeds
+from liquidity_gym.harness.playing.pace import pacing
+from liquidity_gym.harness.policies.specs import make_policy
+from liquidity_gym.harness.yardsticks.objectives import objective_of
 from liquidity_gym.report.training import write_run_report
-from liquidity_gym.storage import versions
-from liquidity_gym.training.grounds import Grounds, make_grounds
+from liquidity_gym.storage import LOCK, as_path, check_ours, holding, versions
 from liquidity_gym.training.recipe import Recipe, load_recipe
+from liquidity_gym.training.splits import Splits, make_splits
 
 RIVALS = ("fixed-share", "lazy", "hedge")
 Progress = Callable[[int, int, float | None], Any]
@@ -45,7 +46,7 @@ def train(
     `on_progress` gets the steps done, the steps in all, and the best validation regret so far.
     """
     require_extra("train", "stable_baselines3", "tensorboard")
-    out, given = Path(out), {key: value for key, value in overrides.items() if value is not None}
+    out, given = as_path(out), {key: value for key, value in overrides.items() if value is not None}
     if resume and overwrite:
         raise InputError("a run can be resumed or overwritten, not both; drop one")
     stored = folder.read_description(out) if resume else None
@@ -56,13 +57,14 @@ def train(
         plan = load_recipe(recipe, **(given if recipe else _merged(stored["recipe"], given)))
         seed = stored["seed"] if seed is None else seed
     seed = whole("seed", seed or 0, 0, 2**32 - 1)
-    grounds = make_grounds(plan)
-    description = _describe(plan, grounds, seed)
+    splits = make_splits(plan)
+    description = _describe(plan, splits, seed)
     for key in ("recipe", "seed", "scenario"):
         if stored and description[key] != stored[key]:
             raise InputError(f"{out} began with another {key}; resume it without new settings")
-    curve = _learn(plan, grounds, out, description, resume, on_progress)
-    return _report(out, grounds, curve)
+    _check_ours(out)
+    curve = _learn(plan, splits, out, description, resume, overwrite, on_progress)
+    return _report(out, splits, curve)
 
 
 def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -74,30 +76,40 @@ def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_free(out: Path, overwrite: bool) -> None:
-    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+    if not out.exists() or (out.is_dir() and all(path.name == LOCK for path in out.iterdir())):
         return
     if not (out / folder.DESCRIPTION).is_file():
         raise InputError(f"{out} exists and is not a run folder; choose another --out")
+    check_ours(out / folder.DESCRIPTION, f'"{folder.FORMAT}"'.encode())
     if not overwrite:
         raise InputError(f"{out} already holds a run; add --resume or --overwrite, or change --out")
 
 
-def _describe(recipe: Recipe, grounds: Grounds, seed: int) -> dict[str, Any]:
+def _check_ours(out: Path) -> None:
+    """A run's files have common names, which a user may have given to files of their own."""
+    check_ours(out / folder.CARD, b"`agent.json` has the recipe")
+    check_ours(out / folder.CURVE_TABLE, b"step,regret")
+    for name in (folder.BEST_MODEL, folder.CHECKPOINT):
+        check_ours(out / name, b"curve.json")
+    if not (out / folder.CURVE_TABLE).exists():  # the first release's picture has no mark
+        check_ours(out / folder.CURVE_PICTURE)
+
+
+def _describe(recipe: Recipe, splits: Splits, seed: int) -> dict[str, Any]:
     return {
-        "scenario": grounds.training.as_json(),
-        "wrappers": {"observation": "features", "action": recipe.action, "blends": recipe.blends},
+        "scenario": splits.training.as_json(),
+        "wrappers": recipe.wrappers,
         "recipe": recipe.as_json(),
         "seed": seed,
-        "split": grounds.split,
+        "split": splits.split,
         "versions": versions("stable-baselines3", "torch"),
     }
 
 
 def _learn(
-    recipe: Recipe, grounds: Grounds, out: Path, description: dict[str, Any], resume: bool,
-    on_progress: Progress | None,
+    recipe: Recipe, splits: Splits, out: Path, description: dict[str, Any], resume: bool,
+    overwrite: bool, on_progress: Progress | None,
 ) -> list[dict[str, float]]:  # fmt: skip
-    import torch
     from stable_baselines3.common.logger import configure
 
     from liquidity_gym.training.loop import Validation
@@ -107,28 +119,37 @@ def _learn(
         if on_progress:
             on_progress(step, recipe.steps, min((point["regret"] for point in curve), default=None))
 
-    # A second thread gains little on so small a network, and would change the numbers.
+    with _lean_torch():
+        model = make_model(recipe, splits.training, description["seed"])
+        with holding(out, wait=False):
+            checkpoint = out / folder.CHECKPOINT
+            curve = restore_model(model, checkpoint) if resume and checkpoint.exists() else []
+            if not resume:
+                _check_free(out, overwrite)  # another run may have come and gone meanwhile
+                _clear(out)
+                folder.save_description(out, description)
+            # Each seed has its own range of episodes, and a resumed run goes on to new ones.
+            model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
+            model.set_logger(configure(str(out / folder.TENSORBOARD), ["tensorboard"]))
+            left = recipe.steps - model.num_timesteps
+            with closing(model.logger), pacing("training", left):
+                if left > 0:
+                    watch = Validation(recipe, splits, out, curve, progress)
+                    model.learn(left, watch, log_interval=None, reset_num_timesteps=False)
+    return curve
+
+
+@contextmanager
+def _lean_torch() -> Iterator[None]:
+    """A second thread gains little on so small a network, and would change the numbers."""
+    import torch
+
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        model = make_model(recipe, grounds.training, description["seed"])
-        checkpoint = out / folder.CHECKPOINT
-        curve = restore_model(model, checkpoint) if resume and checkpoint.exists() else []
-        if not resume:
-            _clear(out)
-            folder.save_description(out, description)
-        # Each seed has its own range of episodes, and a resumed run goes on to new ones.
-        model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
-        model.set_logger(configure(str(out / folder.TENSORBOARD), ["tensorboard"]))
-        try:
-            if (left := recipe.steps - model.num_timesteps) > 0:
-                watch = Validation(recipe, grounds, out, curve, progress)
-                model.learn(left, watch, log_interval=None, reset_num_timesteps=False)
-        finally:
-            model.logger.close()
+        yield
     finally:
         torch.set_num_threads(threads)
-    return curve
 
 
 def _clear(out: Path) -> None:
@@ -136,15 +157,19 @@ def _clear(out: Path) -> None:
     models = folder.WEIGHTS, folder.BEST_MODEL, folder.CHECKPOINT
     for name in (*models, folder.CARD, folder.CURVE_TABLE, folder.CURVE_PICTURE):
         (out / name).unlink(missing_ok=True)
-    shutil.rmtree(out / folder.TENSORBOARD, ignore_errors=True)
+    for events in (out / folder.TENSORBOARD).glob("events.out.tfevents.*"):
+        events.unlink()
 
 
-def _report(out: Path, grounds: Grounds, curve: list[dict[str, float]]) -> Run:
-    def regrets(scenario: Scenario, draw: seeds.Draw) -> dict[str, float]:
+def _report(out: Path, splits: Splits, curve: list[dict[str, float]]) -> Run:
+    def regrets(scenario: Scenario, episodes: seeds.EpisodeSet) -> dict[str, float]:
         specs = {"agent": out, **{name: name for name in RIVALS}}.items()
-        return {name: mean_regret(scenario, make_policy(s, scenario), draw) for name, s in specs}
+        return {
+            name: objective_of(scenario).mean(scenario, make_policy(s, scenario), episodes)
+            for name, s in specs
+        }
 
-    validation = regrets(grounds.validation, grounds.draw)
-    test = regrets(grounds.test, seeds.draw_episodes(grounds.test, None, 0)) if grounds.test else {}
+    validation = regrets(splits.validation, splits.validation_episodes)
+    test = regrets(splits.test, seeds.choose_episodes(splits.test, None, 0)) if splits.test else {}
     write_run_report(out, curve, validation, test)
     return Run(out, validation, test)

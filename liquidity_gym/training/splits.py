@@ -5,7 +5,7 @@ from typing import Any
 
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
 from liquidity_gym.flows.synthetic import names_synthetic, synthetic_tape
-from liquidity_gym.harness import seeds
+from liquidity_gym.harness.playing import seeds
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 from liquidity_gym.training.recipe import Recipe
@@ -14,32 +14,32 @@ SYNTHETIC_MARKETS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Grounds:
+class Splits:
     training: Scenario
     validation: Scenario
-    draw: seeds.Draw  # of the validation episodes
+    validation_episodes: seeds.EpisodeSet
     test: Scenario | None = None  # a tape's markets that neither of the others has
     split: dict[str, list[str]] = field(default_factory=dict)
 
 
-def make_grounds(recipe: Recipe) -> Grounds:
+def make_splits(recipe: Recipe) -> Splits:
     """A user's tape is split by market. `tape = "synthetic"` makes new markets for each part."""
 
     def scenario(**changes: Any) -> Scenario:
         return make_scenario(recipe.scenario, **recipe.env | changes)
 
-    def grounds(training: Scenario, validation: Scenario, count: int | None, *rest: Any) -> Grounds:
-        draw = seeds.draw_episodes(validation, count, seeds.VALIDATION.start)
-        return Grounds(training, validation, draw, *rest)
+    def splits(training: Scenario, validation: Scenario, count: int | None, *rest: Any) -> Splits:
+        episodes = seeds.choose_episodes(validation, count, seeds.VALIDATION.start)
+        return Splits(training, validation, episodes, *rest)
 
     tape = recipe.env.get("tape")
     if names_synthetic(tape):
         training = synthetic_tape(SYNTHETIC_MARKETS, seeds.TRAINING.start)
         validation = synthetic_tape(recipe.validation_episodes, seeds.VALIDATION.start)
-        return grounds(scenario(tape=training), scenario(tape=validation), None)
+        return splits(scenario(tape=training), scenario(tape=validation), None)
     if isinstance(tape := read_any_tape(tape), Tape):
         parts = dict(zip(("train", "validation", "test"), tape.split(), strict=True))
         split = {name: [market.id for market in part.markets] for name, part in parts.items()}
         train, validate, test = (scenario(tape=part) for part in parts.values())
-        return grounds(train, validate, None, test, split)
-    return grounds(scenario(), scenario(), recipe.validation_episodes)
+        return splits(train, validate, None, test, split)
+    return splits(scenario(), scenario(), recipe.validation_episodes)

@@ -3,6 +3,7 @@
 import logging
 import shutil
 import tempfile
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ from typing import Any
 from liquidity_gym.agents.folder import read_description
 from liquidity_gym.checks import InputError, require_extra, whole
 from liquidity_gym.flows.synthetic import names_synthetic
-from liquidity_gym.harness.compare import Contest, Execution, compare
-from liquidity_gym.harness.jobs import Failure, run_jobs
-from liquidity_gym.harness.results import Results
-from liquidity_gym.harness.suites import Suite, load_suite
-from liquidity_gym.storage import write_bytes
+from liquidity_gym.harness.comparing.compare import Execution, MissingResult, compare
+from liquidity_gym.harness.comparing.contest import Contest
+from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
+from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.harness.comparing.suites import Suite, load_suite
+from liquidity_gym.storage import LOCK, as_path, write_bytes
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 from liquidity_gym.training.recipe import Recipe, load_recipe
@@ -45,7 +47,7 @@ class Training:
     def __call__(self) -> dict[str, bytes]:
         with tempfile.TemporaryDirectory() as scratch:
             folder = train(scratch, seed=self.seed, **vars(self.recipe)).folder
-            files = (path for path in folder.rglob("*") if path.is_file())
+            files = (path for path in folder.rglob("*") if path.is_file() and path.name != LOCK)
             return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
@@ -55,13 +57,13 @@ def sweep(suite: str | Path, out: str | Path, execution: Execution | None = None
     Runs that are already there are kept. Each algorithm joins the scenarios that it trained for,
     and no market that an agent trained or validated on is tested.
     """
-    execution, runs = execution or Execution(), Path(out) / "runs"
+    execution, runs = execution or Execution(), as_path(out) / "runs"
     loaded = load_suite(suite)
-    trainings = [own for table in loaded.training for own in _expand(dict(table), loaded)]
-    if not trainings or len({own.name for own in trainings}) < len(trainings):
+    trainings = [training for table in loaded.training for training in _expand(dict(table), loaded)]
+    if not trainings or len({training.name for training in trainings}) < len(trainings):
         raise InputError(f"{suite} needs [[train]] tables, with each algorithm and scenario in one")
-    contests = loaded.contests(seen={own for each in trainings for own in each.seen_markets})
-    left, failures = [own for own in trainings if not _is_finished(own, runs)], []
+    contests = loaded.contests(seen={m for training in trainings for m in training.seen_markets})
+    left, failures = [training for training in trainings if not _is_finished(training, runs)], []
     if left and not execution.ray:
         require_extra("train", "stable_baselines3", "tensorboard")
     if skipped := len(trainings) - len(left):
@@ -75,8 +77,10 @@ def sweep(suite: str | Path, out: str | Path, execution: Execution | None = None
             _unpack(files, runs / left[index].name)
         if execution.on_progress:
             execution.on_progress(count, len(left))
-    finished = [own for own in trainings if (runs / own.name).is_dir()]
+    finished = [training for training in trainings if (runs / training.name).is_dir()]
     results = compare(loaded.title, [_joined(c, finished, runs) for c in contests], True, execution)
+    for failure in sorted(failures):
+        warnings.warn(f"{failure}; the results go on without it", MissingResult, stacklevel=2)
     results.summary["failures"] += sorted(failures)
     return results
 

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import warnings
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 import liquidity_gym as lg
+from liquidity_gym.envs.episodes import Episodes
+from liquidity_gym.training import splits
 from liquidity_gym.training.recipe import load_recipe
 from tests.support import DATA, make, make_vec, run_episode
 
@@ -58,11 +61,47 @@ def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
     theirs = lg.wrapped_policy(lambda x: model.predict(x, deterministic=True)[0], env, action)
     ours = lg.make_policy(tmp_path, env)
     assert run_episode(env, ours)[0] == pytest.approx(run_episode(env, theirs)[0], abs=1e-3)
-    features = np.random.default_rng(0).normal(0, 3, (200, ours.features.size)).astype(np.float32)
-    assert ours.form(ours.act(features)) == pytest.approx(
-        theirs.form(theirs.act(features)), abs=1e-5
-    )
-    assert len(np.unique(ours.form(ours.act(features)), axis=0)) > 1
+    features = np.random.default_rng(0).normal(0, 3, (200, *model.observation_space.shape))
+    actions = [p.wiring.action[0](p.act(features.astype(np.float32))) for p in (ours, theirs)]
+    assert actions[0] == pytest.approx(actions[1], abs=1e-5)
+    assert len(np.unique(actions[0], axis=0)) > 1
+
+
+def test_sac_with_sde_is_exported_whole(tmp_path):
+    tiny(tmp_path, "sac", sb3=REPLAYING | {"use_sde": True}, steps=300)
+    model = sb3.SAC.load(tmp_path / "model.zip")
+    features = np.random.default_rng(0).normal(0, 9, (50, *model.observation_space.shape))
+    ours = lg.make_policy(tmp_path, make("regimes")).act(features)
+    assert ours == pytest.approx(model.predict(features, deterministic=True)[0], abs=1e-5)
+
+
+def test_training_and_validation_keep_to_their_own_seeds(tmp_path, monkeypatch):
+    seen, begin = [], Episodes.__init__
+
+    def spy(self, scenario, blank, seeds, *rest):
+        seen.append(seeds.tolist())
+        begin(self, scenario, blank, seeds, *rest)
+
+    monkeypatch.setattr(Episodes, "__init__", spy)
+    tiny(tmp_path, steps=3e2, seed=1, env={"max_episode_steps": 20})
+    first = 3_000_000 + 2**28
+    assert set(map(tuple, seen)) == {tuple(range(first, first + 8)), (2_000_000, 2_000_001)}
+
+
+def test_synthetic_markets_for_training_and_validation_are_not_those_of_tests(monkeypatch):
+    monkeypatch.setattr(splits, "SYNTHETIC_MARKETS", 2)
+    parts = splits.make_splits(load_recipe("ppo-generalist", validation_episodes=1))
+    assert [name.rpartition("-")[2] for name in parts.training.flow.ids] == ["3000000", "3000001"]
+    assert parts.validation.flow.ids[0].endswith("-2000000")
+
+
+@pytest.mark.parametrize("name", ["README.md", "agent.json", "model.zip"])
+def test_overwrite_spares_a_users_file_of_the_same_name(tmp_path, name):
+    shutil.copytree(DATA / "agent-v1", tmp_path, dirs_exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(lg.InputError, match="did not write"):
+        tiny(tmp_path, overwrite=True)
+    assert (tmp_path / name).read_text() == "mine"
 
 
 def test_a_new_process_gets_the_same_actions(tmp_path):
