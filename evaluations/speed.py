@@ -12,6 +12,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,9 @@ import numpy as np
 import liquidity_gym as lg
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.names import ENV_IDS
 
-REGIMES, INFORMED, CATEGORICAL = (
-    f"LiquidityGym/{n}-v0" for n in ("Regimes", "Informed", "Categorical")
-)
+REGIMES, CATEGORICAL = ENV_IDS["regimes"], ENV_IDS["categorical"]
 Work = Callable[[], Any]
 
 
@@ -52,17 +52,77 @@ def stepping(env: Any, steps: int) -> Work:
     return work
 
 
+def wrapped(env: Any) -> Any:
+    if isinstance(env, gym.Env):
+        return lg.FeatureObservation(lg.DiscreteAction(lg.RelativeReward(env)))
+    return lg.VectorFeatureObservation(lg.VectorDiscreteAction(lg.VectorRelativeReward(env)))
+
+
+def readme_loop(spec: str, episodes: int) -> Work:
+    env = gym.make(REGIMES)
+    policy = lg.make_policy(spec, env)
+
+    def work() -> None:
+        for seed in range(episodes):
+            (observation, _), state, terminated, cost = env.reset(seed=seed), None, False, 0.0
+            while not terminated:
+                weights, state = policy.predict(observation, state)
+                observation, reward, terminated, _, _ = env.step(weights)
+                cost -= float(reward)
+
+    return work
+
+
+def gymnax_cartpole(count: int, steps: int) -> Work:
+    """Called from Python once a step, as the others are."""
+    import gymnax
+    import jax
+
+    env, settings = gymnax.make("CartPole-v1")
+    keys, actions = jax.random.split(jax.random.key(0), count), np.zeros(count, np.int32)
+    step = jax.jit(jax.vmap(lambda key, state, action: env.step(key, state, action, settings)))
+    _, first = jax.vmap(lambda key: env.reset(key, settings))(keys)
+
+    def work() -> None:
+        state = first
+        for _ in range(steps):
+            observations, state, *_ = step(keys, state, actions)
+            np.asarray(observations)
+
+    return work
+
+
+def show_rates(contenders: dict[str, Work], steps: int, unit: str) -> dict[str, float]:
+    """Each contender's time for a step, and its rate as a multiple of the first's."""
+    times = dict(zip(contenders, race(*contenders.values()), strict=True))
+    peer, scale = next(iter(times.values())), {"µs": 1e6, "ns": 1e9}[unit]
+    for name, seconds in times.items():
+        print(
+            f"{name}: {seconds / steps * scale:.1f} {unit} a step, {peer / seconds:.2f}× the rate"
+        )
+    return times
+
+
 def steps() -> None:
-    ours, peer = race(*(stepping(gym.make(name), 20_000) for name in (REGIMES, "CartPole-v1")))
-    print(
-        f"one env: {ours * 50:.1f} µs a step, CartPole {peer * 50:.1f}: {peer / ours:.2f}× its rate"
-    )
-    batches = (gym.make_vec(name, 1024) for name in (REGIMES, "CartPole-v1", INFORMED))
-    ours, peer, informed = (
-        t / 1024 / 1001 * 1e9 for t in race(*(stepping(b, 1001) for b in batches), turns=21)
-    )
-    print(f"1,024 envs: {ours:.0f} ns a step, CartPole {peer:.0f}: {peer / ours:.2f}× its rate")
-    print(f"1,024 Informed: {informed:.0f} ns a step: {ours / informed:.2f}× the rate of Regimes")
+    single = {
+        "CartPole-v1": stepping(gym.make("CartPole-v1"), 10_000),
+        "one bare env": stepping(gym.make(REGIMES), 10_000),
+        "one env behind the three wrappers": stepping(wrapped(gym.make(REGIMES)), 10_000),
+        "the README's loop with fixed-share": readme_loop("fixed-share", 10),
+        "the README's loop with ppo": readme_loop("ppo", 10),
+    }
+    show_rates(single, 10_000, "µs")
+    batches = {
+        "1,024 CartPoles": gym.make_vec("CartPole-v1", 1024),
+        "1,024 bare envs": gym.make_vec(REGIMES, 1024),
+        "1,024 envs behind the three wrappers": wrapped(gym.make_vec(REGIMES, 1024)),
+        "1,024 bare PairBetting envs": gym.make_vec(ENV_IDS["pair-betting"], 1024),
+        "1,024 bare Informed envs": gym.make_vec(ENV_IDS["informed"], 1024),
+    }
+    works = {name: stepping(env, 1001) for name, env in batches.items()}
+    if find_spec("gymnax"):
+        works["1,024 of gymnax's CartPoles"] = gymnax_cartpole(1024, 1001)
+    show_rates(works, 1024 * 1001, "ns")
 
 
 def fee() -> None:
@@ -169,14 +229,13 @@ def training() -> None:
         model, env.step_wait = PPO("MlpPolicy", env, seed=0, **recipe.sb3), timed
         return work
 
-    def single() -> Any:
-        return lg.FeatureObservation(lg.DiscreteAction(lg.RelativeReward(gym.make(REGIMES))))
-
     torch.set_num_threads(1)
     recipe = load_recipe()
     shares: list[float] = []
     native = learning(training_env(recipe, make_scenario("regimes")), shares)
-    ours, peer = race(native, learning(make_vec_env(single, recipe.envs), []), turns=9)
+    ours, peer = race(
+        native, learning(make_vec_env(lambda: wrapped(gym.make(REGIMES)), recipe.envs), []), turns=9
+    )
     print(
         f"PPO: {np.median(shares[1:]):.1%} of the time in env, wrappers and adapter; "
         f"{peer / ours:.1f}× make_vec_env's rate"
@@ -271,8 +330,35 @@ def made_up_trades(layout: str, rows: int) -> Any:
     return pl.DataFrame(columns).reverse()
 
 
+def release() -> None:
+    """Beside the checkout that LIQUIDITY_GYM_RELEASE names, each in a process of its own."""
+    if not (folder := os.environ.get("LIQUIDITY_GYM_RELEASE")):
+        print("release: skipped; LIQUIDITY_GYM_RELEASE names no checkout of an earlier release")
+        return
+    start = "import tempfile, numpy as np, liquidity_gym as lg; "
+    prices = "1 / (1 + np.exp(np.random.default_rng(0).normal(0, 0.01, {}).cumsum()))"
+    tasks = {
+        "200,000 trades": f"tape = lg.Tape((lg.TapeMarket.binary('m', {prices}),)); "
+        "print(lg.evaluate('replay', tape=tape).policies['ppo']['regret'])",
+        "default train": "print(lg.train(tempfile.mkdtemp(), steps={}).validation['agent'])",
+    }
+    for (name, code), size in zip(tasks.items(), (200_000, 1_000_000), strict=True):
+        found = []
+        for checkout in (str(Path(__file__).parents[1]), folder):
+            python("-Pc", start + code.format(100), PYTHONPATH=checkout)()  # to compile
+            began = time.perf_counter()
+            regret = float(python("-Pc", start + code.format(size), PYTHONPATH=checkout)())
+            found.append((time.perf_counter() - began, regret))
+        (ours, regret), (theirs, their_regret) = found
+        print(
+            f"{name}: {ours:.1f} s and regret {regret:.2f}; the release {theirs:.1f} s and "
+            f"{their_regret:.2f}: {ours / theirs:.2f} of its time"
+        )
+
+
 PARTS = {
-    part.__name__: part for part in (steps, fee, scaling, memory, harness, training, start, tapes)
+    part.__name__: part
+    for part in (steps, fee, scaling, memory, harness, training, start, tapes, release)
 }
 
 if __name__ == "__main__":

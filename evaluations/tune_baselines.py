@@ -7,7 +7,8 @@ import numpy as np
 
 from liquidity_gym.baselines import BASELINES
 from liquidity_gym.envs.scenarios import make_scenario
-from liquidity_gym.harness import seeds, tuning
+from liquidity_gym.harness.playing import seeds
+from liquidity_gym.harness.policies import tuning
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.storage import write_json
 from liquidity_gym.tapes.tape import Tape, TapeMarket
