@@ -44,6 +44,7 @@ class AdaptiveMarket:
         self._settings.warn_if_out_of_control()
         self._market = Markets.open(self._settings)
         self._collected = 0.0
+        self._allowance = 0.0  # what the fee cap still lets a move add to the last trade
         self._settled = False
 
     @property
@@ -74,19 +75,22 @@ class AdaptiveMarket:
 
     @property
     def loss_bound(self) -> float:
-        """The most that the maker can ever lose. Infinite unless the fee is global or tight."""
+        """The most that the maker can ever lose. Infinite under a fee that allows arbitrage."""
         return loss_bound(self._settings) if self._settings.fee in SAFE_FEES else math.inf
 
     def quote(self, trade: Any) -> float:
         """What `trade` would cost at the current weights."""
-        return float(self._market.quote(self._vector("a trade", trade)[:, None])[0][0])
+        return float(self._try(self._vector("a trade", trade), 0 * self.weights)[1][PAYMENT])
 
     def trade(self, trade: Any) -> float:
         """Execute `trade`, and return what it cost."""
         return float(self._round(self._vector("a trade", trade), 0 * self.weights)[PAYMENT])
 
     def reweight(self, weights: Any) -> Reweighting:
-        """Move to new weights, which are read as an env reads an action."""
+        """Move to new weights, which are read as an env reads an action.
+
+        Under a fee cap they go only as far as what is left of the last trade's allowance pays for.
+        """
         receipt = self._round(0 * self.inventory, floats("weights", weights, self.weights.shape))
         return Reweighting(*receipt[[REWEIGHTING, FEE, PAYMENT]].tolist())
 
@@ -117,14 +121,21 @@ class AdaptiveMarket:
             return self._vector("payoffs", outcome)
         return np.eye(d)[whole("outcome", outcome, 0, d - 1)]
 
-    def _round(self, trade: Floats, action: Floats) -> Floats:
-        self._check_open()
-        market = self._market.take(np.array([0]))  # a user's family may raise halfway
+    def _try(self, trade: Floats, action: Floats) -> tuple[Markets, Floats]:
+        """A round on a copy, since a user's family may raise halfway."""
+        market = self._market.take(np.array([0]))
         market.book.trade[:, 0] = trade
         market.trade()
-        receipt = market.reweight(action[None])[:, 0]
-        self._market = market
+        if not trade.any():
+            market.book.allowance[:] = self._allowance
+        return market, market.reweight(action[None])[:, 0]
+
+    def _round(self, trade: Floats, action: Floats) -> Floats:
+        self._check_open()
+        self._market, receipt = self._try(trade, action)
         self._collected += float(receipt[PAYMENT])
+        surcharge = receipt[REWEIGHTING] + receipt[FEE]
+        self._allowance = max(float(self._market.book.allowance[0] - surcharge), 0.0)
         return receipt
 
     def _vector(self, name: str, value: Any) -> Floats:

@@ -82,6 +82,7 @@ class Book(NamedTuple):
     peak: Floats  # the largest level_excess
     excess: Floats  # C(q; w) − top
     previous_excess: Floats  # the same before the last trade or move of the weights
+    allowance: Floats  # the most that the fee cap lets a move of the weights add to the charge
     charge: Floats  # C(q_t; w) − C(q_{t−1}; w)
     slippage: Floats
     liability: Floats

@@ -32,13 +32,17 @@ class Episode:
     outcome: int | None = None  # the security that paid, where the flow says
     private: dict[str, Floats] = field(default_factory=dict)  # what no policy saw
 
+    def realized_signal(self) -> Floats:
+        """The paper's cost of each round. It is minus the reward, unless that is price accuracy."""
+        return self.private.get("signal", -self.reward)
+
     def surrogate_signal(self) -> Floats:
         """w_t·Γ_t, which is what an online learner minimises."""
         return np.einsum("tk,tk->t", self.weights, self.signals)
 
     def mixed_signal(self) -> Floats:
         """The realized signal without reweighting and fee."""
-        return -self.reward - self.market.slippage_weight * (self.reweighting + self.fee)
+        return self.realized_signal() - self.market.slippage_weight * (self.reweighting + self.fee)
 
     def level_paths(self) -> tuple[Floats, Floats]:
         """The book's `level_excess` before and after each trade (T + 1 rows), and its tangents."""

@@ -9,8 +9,14 @@ import numpy as np
 from liquidity_gym.checks import Floats, InputError, choice, floats
 from liquidity_gym.market.lmsr import Lmsr
 from liquidity_gym.market.pair_betting import PairBetting
+from liquidity_gym.market.two_outcomes import ConstantProduct, LiquiditySensitive, PmAmm
 
-BUILT_IN: dict[str, Callable[[int], "Family"]] = {"lmsr": Lmsr, "pair_betting": PairBetting}
+BUILT_IN: dict[str, Callable[[int], "Family"]] = {
+    "lmsr": Lmsr,
+    "pair_betting": PairBetting,
+    "constant_product": ConstantProduct,
+    "pm_amm": PmAmm,
+}
 
 
 class CostFamily(Protocol):
@@ -87,10 +93,12 @@ class CustomFamily:
         )
 
 
-def make_family(family: str | CostFamily, securities: int) -> Family:
+def make_family(family: Any, securities: int) -> Family:
     """The batch form of a family's name, or of a user's object."""
     if isinstance(family, str):
         return BUILT_IN[choice("family", family, BUILT_IN)](securities)
+    if isinstance(family, LiquiditySensitive):
+        return family
     if isinstance(family, type):
         raise InputError(f"family must be an object, not a class; try family={family.__name__}()")
     missing = [name for name in ("cost", "prices", "max_payoff") if not hasattr(family, name)]

@@ -13,7 +13,7 @@ from liquidity_gym.market.compiled import formula, inlined
 from liquidity_gym.market.elementary import exp, log
 from liquidity_gym.market.rows import copy, fill
 
-FEES = ("global", "tight", "restricted", "pathwise", "grid", "none")
+FEES = ("global", "tight", "restricted", "pathwise", "grid", "none", "flat")
 # How compiled code finds the fee. A SEARCHED fee is worked out before the round is settled.
 CONE, ANY_FAMILY, PATHWISE, FREE, SEARCHED = range(5)
 # A trial ratio is raised by this much, so that rounding cannot stall the iteration on one edge.

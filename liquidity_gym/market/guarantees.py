@@ -7,11 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from liquidity_gym.checks import Floats
+from liquidity_gym.market.cap import allow
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
 
-SAFE_FEES = ("global", "tight")  # never below the largest fall in the cost, at any inventory
+SAFE_FEES = (
+    "global",
+    "tight",
+    "flat",
+)  # never below the largest fall in the cost, at any inventory
 _RAW = "the costs are raw, and the liability lemma needs C_k(0) = 0"
 
 
@@ -46,7 +51,7 @@ def check_guarantees(
     window = (
         f"a sure profit of {profit:.4g} in rounds {first} to {last}" if profit > rounding else ""
     )
-    bound = loss_bound(market)
+    bound, papers = loss_bound(market), papers_loss_bound(market)
     loss = market.costs.max_payoff(episode.inventory.T) - np.cumsum(episode.payment)
     no_bound = None if math.isfinite(bound) else "the family has no slope_range"
 
@@ -56,28 +61,61 @@ def check_guarantees(
     transfer = surrogate + np.abs(mismatch) + drift + episode.update_bound() + a * episode.fee
     tracks = surrogate.sum() - comparator <= episode.tracking_allowance(switches) + rounding
     no_learner = None if tracks else "the policy lacks the tracking regret that the theorem assumes"
-    regret = -episode.reward.sum() - comparator
+    regret = episode.realized_signal().sum() - comparator
     return [
         check("no arbitrage", -profit, weak_fee, window),
-        check("bounded loss", None if no_bound else bound - loss.max(), no_bound or weak_fee),
+        check("bounded loss", None if no_bound else papers - loss.max(), no_bound or weak_fee),
+        check("opening loss bound", None if no_bound else bound - loss.max(), no_bound or weak_fee),
+        check("fee cap", *_under_the_cap(episode)),
         check("liability lemma", lemma.min(), raw),
         check("bridge inequality", bridge.min(), raw),
-        check("transfer inequality", (transfer + episode.reward).sum(), raw),
+        check("transfer inequality", (transfer - episode.realized_signal()).sum(), raw),
         check("tracking bound", episode.regret_bound(switches) - regret, raw or no_learner),
         check("profitable sizes", *_upside(episode)),
     ]
 
 
+def _level_losses(market: MarketSettings) -> Floats | None:
+    """The most by which each level's cost can lie below the largest payoff: B_k, if centred."""
+    slopes = market.costs.slope_range
+    return None if slopes is None else market.terms.offsets - slopes[0] * market.terms.levels
+
+
 def loss_bound(market: MarketSettings) -> float:
-    """max_k B_k + (log M) / β + C(0; w_1), with B_k the most that level k alone can lose.
+    """C(0; w_1) − (1/β) log Σ_k w_{1,k} exp(−β B_k): traders fund all depth beyond the opening's.
 
     Infinite for a family that does not give its `slope_range`.
     """
-    if (slopes := market.costs.slope_range) is None:
+    if (losses := _level_losses(market)) is None:
         return math.inf
-    worst = (market.terms.offsets - slopes[0] * market.terms.levels).max()
+    opening = Markets.open(market).book
+    mixed = np.logaddexp.reduce(np.log(opening.weights[:, 0]) - market.beta * losses) / market.beta
+    return float(opening.excess[0] - mixed)
+
+
+def papers_loss_bound(market: MarketSettings) -> float:
+    """max_k B_k + (log M) / β + C(0; w_1)."""
+    if (losses := _level_losses(market)) is None:
+        return math.inf
     opening = Markets.open(market).book.excess[0]
-    return float(worst + math.log(len(market.levels)) / market.beta + opening)
+    return float(losses.max() + math.log(len(market.levels)) / market.beta + opening)
+
+
+def _before_each_trade(episode: Episode) -> tuple[Markets, Floats]:
+    """A batch with a market for each round, as its trader found it, and their inventories."""
+    batch = Markets.open(episode.market, len(episode.fee))
+    q = np.pad(episode.inventory, ((1, 0), (0, 0)))[:-1].T
+    batch.place(q, episode.weights.T)
+    return batch, q
+
+
+def _under_the_cap(episode: Episode) -> tuple[float | None, str | None]:
+    """The least that was left of any round's allowance."""
+    if episode.market.fee_cap is None:
+        return None, "the market has no fee_cap"
+    prices, allowance = _before_each_trade(episode)[0].book.prices, np.empty(len(episode.fee))
+    allow(episode.market.fee_cap, prices, episode.trade.T.copy(), allowance)
+    return float((allowance - episode.reweighting - episode.fee).min()), None
 
 
 def best_sure_profit(episode: Episode, on_windows: Callable[[int], None]) -> tuple[float, int, int]:
@@ -114,8 +152,7 @@ def _upside(episode: Episode) -> tuple[float | None, str | None, str]:
     market, rounds = episode.market, np.arange(len(episode.fee))
     if not isinstance(market.family, str):
         return None, "the family's curvature is unknown", ""
-    batch, q = Markets.open(market, len(rounds)), np.pad(episode.inventory, ((1, 0), (0, 0)))[:-1].T
-    batch.place(q, episode.weights.T)
+    batch, q = _before_each_trade(episode)
     cheapest, edge = batch.book.prices.argmin(axis=0), 1 - batch.book.prices.min(axis=0)
     excess = batch.book.excess.copy()
     moved = np.abs(np.log(episode.next_weights / episode.weights)).max(axis=1) / market.beta

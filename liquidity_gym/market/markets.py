@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.market import cap
 from liquidity_gym.market import round as kernels
-from liquidity_gym.market.book import FEE, SIGNALS, Book, book_rows, open_book
+from liquidity_gym.market.book import FEE, SIGNALS, Book, book_layout, book_rows, open_book
 from liquidity_gym.market.lmsr import Lmsr
 from liquidity_gym.market.searched_fees import grid_fee, tight_fee
 from liquidity_gym.market.settings import MarketSettings
 
 _WHOLE_TRADE = kernels.MOVE | kernels.LMSR | kernels.PRICE
-_WHOLE_REWEIGHTING = kernels.CHOOSE | kernels.SETTLE
+_WHOLE_REWEIGHTING = kernels.CHOOSE | kernels.CHARGE | kernels.SETTLE
 _SEARCHES = {"tight": tight_fee, "grid": grid_fee}
 
 
@@ -27,6 +28,7 @@ class Markets:
         self.receipt_shape = (SIGNALS + len(settings.levels), state.shape[1])
         self._is_lmsr = isinstance(settings.costs, Lmsr)
         self._search = _SEARCHES.get(settings.fee)
+        self._cap = settings.fee_cap
 
     @classmethod
     def open(cls, settings: MarketSettings, count: int = 1) -> "Markets":
@@ -35,7 +37,7 @@ class Markets:
         first = cls(settings, np.zeros((book_rows(settings.securities, m), 1)))
         first.choose(np.array([settings.initial_weights or (1.0,) * m]))
         first.book.weights[:] = first.book.next_weights
-        first.trade()  # of nothing, which works out every cost and price
+        first._execute()  # a trade of nothing, which works out every cost and price
         return first.take(np.zeros(count, dtype=np.int64))
 
     @cached_property
@@ -63,6 +65,11 @@ class Markets:
 
     def trade(self) -> None:
         """Execute `book.trade`."""
+        if self._cap is not None:
+            cap.allow(self._cap, self.prices(), self.book.trade, self.book.allowance)
+        self._execute()
+
+    def _execute(self) -> None:
         if self._is_lmsr:
             kernels.trade(self.state, self.packed, _WHOLE_TRADE)
         else:
@@ -75,21 +82,48 @@ class Markets:
         if not kernels.reweight(self.state, self.packed, actions, self.state, kernels.CHOOSE):
             raise _not_finite(actions)
 
-    def reweight(self, actions: Floats) -> Floats:
+    def reweight(self, actions: Floats, receipt: Floats | None = None) -> Floats:
         """Settle the round and return its receipt. A refused action changes nothing."""
-        receipt, stages = np.empty(self.receipt_shape), _WHOLE_REWEIGHTING
-        if self._search:
-            self.choose(actions)
-            self._search(self.book.weights, self.book.next_weights, self.packed, receipt[FEE])
-            stages = kernels.SETTLE
+        receipt = np.empty(self.receipt_shape) if receipt is None else receipt
+        is_plain = self._search is None and self._cap is None
+        stages = _WHOLE_REWEIGHTING if is_plain else kernels.CHOOSE | kernels.CHARGE
         if not kernels.reweight(self.state, self.packed, actions, receipt, stages):
             raise _not_finite(actions)
+        if not is_plain:
+            self._adjust(receipt[FEE])
+            kernels.reweight(self.state, self.packed, actions, receipt, kernels.SETTLE)
         return receipt
+
+    def _adjust(self, fee: Floats) -> None:
+        book, settings = self.book, self.settings
+        if self._search:
+            self._search(book.weights, book.next_weights, self.packed, fee)
+        if settings.fee == "flat":
+            fee[:] = book.allowance
+        elif self._cap is not None:
+            move = book.weights, book.next_weights, fee
+            cap.limit_move(
+                settings.beta, settings.fee == "pathwise", book.allowance, book.tilt, *move
+            )
 
     def prices(self) -> Floats:
         """The prices that the next trader sees, which a reweighting may have moved."""
-        kernels.reprice(self.state, self.packed)
-        return self.book.prices
+        book = self.book
+        kernels.reprice(book.posterior, book.level_prices, book.prices)
+        return book.prices
+
+    def prices_after(self, columns: Array) -> Floats:
+        """The prices of some of the markets, if `book.trade` were executed."""
+        book, settings = self.book, self.settings
+        rows = book_layout(settings.securities, len(settings.levels))
+        state = np.empty((len(self.state), len(columns)))
+        q, top = state[rows["inventory"]], state[rows["top"].start]
+        (book.inventory + book.trade).take(columns, axis=1, out=q, mode="clip")
+        book.weights.take(columns, axis=1, out=state[rows["weights"]], mode="clip")
+        costs = state[rows["level_excess"]], state[rows["level_prices"]]
+        settings.costs.fill(q, settings.terms.levels, top, *costs)
+        kernels.remix(state, self.packed)
+        return state[rows["prices"]]
 
     @cached_property
     def _probe(self) -> "Markets":

@@ -3,6 +3,7 @@
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError
+from liquidity_gym.market.lmsr import Lmsr
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture import mixed_hessian
 
@@ -10,11 +11,13 @@ from liquidity_gym.market.mixture import mixed_hessian
 def move_to_price(markets: Markets, price: Floats, budget: float) -> Floats:
     """The move of x = q_1 − q_2, within ±budget, that brings each first price nearest `price`."""
     levels, inventory = markets.settings.levels, markets.book.inventory
-    # The mixture's price is a mean of the levels' prices, so it gets there between the extremes.
+    # The mixture's price is a mean of the levels', so an LMSR gets there between the extremes.
     ends = np.outer([levels[0], levels[-1]], np.log(price / (1 - price))) - (
         inventory[0] - inventory[1]
     )
     low, high = np.sort(ends, axis=0).clip(-budget, budget)
+    if not isinstance(markets.settings.costs, Lmsr):
+        low, high = np.full((2, len(price)), budget) * [[-1], [1]]
     for _ in range(40):
         middle = (low + high) / 2
         short = markets.quote(np.stack([middle / 2, -middle / 2]))[1][0] < price

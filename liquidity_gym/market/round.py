@@ -38,10 +38,8 @@ def remix(state: Floats, packed: Floats) -> None:
 
 
 @kernel
-def reprice(state: Floats, packed: Floats) -> None:
-    """Bring the prices up to date with the posterior."""
-    book, _ = unpack(state, packed)
-    mix_prices(book.posterior, book.level_prices, book.prices)
+def reprice(posterior: Floats, level_prices: Floats, prices: Floats) -> None:
+    mix_prices(posterior, level_prices, prices)
 
 
 @stage
@@ -108,10 +106,6 @@ def _settle(book: Book, terms: Terms, receipt: Floats) -> None:
     if terms.fee_rule == fees.PATHWISE:
         for i in range(markets):
             fee[i] = fees.pathwise_fee(reweighting[i])
-    elif terms.fee_rule == fees.FREE:
-        fill(fee, 0.0)
-    elif terms.fee_rule != fees.SEARCHED:
-        fees.bounding_fee(old, new, terms.fee_rule, terms.cone, terms.beta, fee, book.spare)
 
     payment, reward = receipt[layout.PAYMENT], receipt[layout.REWARD]
     for i in range(markets):
@@ -125,8 +119,8 @@ def _settle(book: Book, terms: Terms, receipt: Floats) -> None:
         copy(new[k], old[k])
 
 
-# The stages of a reweighting. A searched fee is written into the receipt between the two.
-CHOOSE, SETTLE = 1, 2
+# The stages of a reweighting. A searched fee and the fee cap do their work before the last.
+CHOOSE, CHARGE, SETTLE = 1, 2, 4
 
 
 @kernel
@@ -137,6 +131,12 @@ def reweight(state: Floats, packed: Floats, actions: Floats, receipt: Floats, st
         if not _all_finite(actions):
             return False
         action_weights(actions, book.weights, book.next_weights, book.spare)
+    if stages & CHARGE:
+        old, new, fee = book.weights, book.next_weights, receipt[layout.FEE]
+        if terms.fee_rule == fees.CONE or terms.fee_rule == fees.ANY_FAMILY:
+            fees.bounding_fee(old, new, terms.fee_rule, terms.cone, terms.beta, fee, book.spare)
+        else:
+            fill(fee, 0.0)
     if stages & SETTLE:
         _settle(book, terms, receipt)
     return True

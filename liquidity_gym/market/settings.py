@@ -56,6 +56,7 @@ class MarketSettings:
     fee_radius: float | None = None
     initial_weights: tuple[float, ...] | None = None
     family: str | CostFamily = "lmsr"
+    fee_cap: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.centered, bool | np.bool_):
@@ -69,6 +70,7 @@ class MarketSettings:
             "liability_weight": number("liability_weight", self.liability_weight),
             "fee": choice("fee", self.fee, fees.FEES),
             "fee_radius": _checked_radius(self.fee, self.fee_radius),
+            "fee_cap": None if self.fee_cap is None else number("fee_cap", self.fee_cap),
             "initial_weights": _checked_weights(self.initial_weights, len(levels)),
         }
         for name, value in tidy.items():
@@ -116,7 +118,14 @@ class MarketSettings:
         if self.fee in ("tight", "grid") and self.costs != Lmsr(2):
             raise InputError(f"fee={self.fee!r} needs an LMSR with two outcomes; use fee='global'")
         if not isinstance(self.costs, Lmsr | PairBetting) and self.fee == "restricted":
-            raise InputError("fee='restricted' needs a built-in family; use fee='global'")
+            raise InputError("fee='restricted' needs an LMSR or pair betting; use fee='global'")
+        if self.fee == "none" and self.fee_cap is not None:
+            raise InputError("fee_cap limits a fee, and fee='none' has none; drop one of the two")
+        if self.fee == "flat" and (self.fee_cap is None or len(self.levels) > 1):
+            raise InputError(
+                "fee='flat' charges the whole allowance in a market of one level; try "
+                "levels=[10], fee_cap=0.07"
+            )
 
     @cached_property
     def costs(self) -> Family:
@@ -158,6 +167,8 @@ class MarketSettings:
     def as_json(self) -> dict[str, Any]:
         """The settings as plain data, with a user's family given by its class's name."""
         plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        if self.fee_cap is None:  # as in files from before there was a cap
+            del plain["fee_cap"]
         if not isinstance(self.family, str):
             plain["family"] = type(self.family).__qualname__
         return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}

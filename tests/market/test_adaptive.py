@@ -81,7 +81,7 @@ def test_settling_pays_the_winners_once():
 def test_the_loss_bound_is_nearly_reached_by_one_sure_buyer():
     market = AdaptiveMarket(initial_weights=(0, 1))
     market.trade([1000, 0])
-    assert market.loss_bound == pytest.approx(13 * np.log(2))
+    assert market.loss_bound == pytest.approx(12 * np.log(2))
     assert -market.settle(0).profit == pytest.approx(12 * np.log(2), abs=1e-6)
 
 
