@@ -12,5 +12,6 @@ ENV_IDS = {
         "pair-betting",
         "informed",
         "adversarial",
+        "crowd",
     )
 }

@@ -31,6 +31,8 @@ class DiscreteForm:
         if type(action) in (int, np.int64) and 0 <= action < len(self.table):
             return self.table[action].copy()
         index = np.asarray(action)
+        if index.shape == (1,) and index.dtype == np.int64 and 0 <= index.item() < len(self.table):
+            return self.table.take(index, axis=0)
         if index.dtype.kind not in "iu" or np.count_nonzero(
             index.astype(np.uint64) >= len(self.table)
         ):

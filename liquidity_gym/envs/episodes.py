@@ -10,7 +10,6 @@ from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND
-from liquidity_gym.flows.replay import Replay
 from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
 
@@ -58,7 +57,23 @@ class Episodes:
         self.shape = (count, layout_of(scenario.market)["time_left"].stop)
         self.ending = False
         self.closed: Bools | None = None  # which episodes are over, or None if none is
-        self.first_observation = self.arrive(np.zeros(self.markets.receipt_shape))
+        self.receipt_shape = (self.markets.receipt_shape[0] + len(flow.info_keys), count)
+        self.first_observation = self.arrive(np.zeros(self.receipt_shape))
+
+    def settle(self, actions: Floats) -> Floats:
+        """The market's receipt for this round, with the rows that the flow adds."""
+        receipt = self.markets.reweight(actions, np.empty(self.receipt_shape))
+        if self.flow.info_keys:
+            self.flow.judge(self.memory, self.markets, receipt)
+        return receipt
+
+    def truths(self) -> Floats | list[None]:
+        """The hidden chance of YES, for drawing only."""
+        return (
+            self.flow.private(self.memory)["truth"]
+            if self.flow.info_keys
+            else [None] * self.shape[0]
+        )
 
     def arrive(self, receipt: Floats) -> Array:
         """After a round is settled, let the next trade arrive and return the observations."""
@@ -98,8 +113,8 @@ def chosen_markets(scenario: Scenario, options: dict[str, Any] | None, count: in
         choice("reset option", key, ["market"])
     if not options:
         return None
-    if not isinstance(scenario.flow, Replay):
-        raise InputError("the option 'market' picks from a tape; use Replay, or leave it out")
+    if not scenario.flow.ids:
+        raise InputError("the option 'market' picks from a tape; give the env one, or leave it out")
     wanted = options["market"]
     ids = list(wanted) if isinstance(wanted, list | tuple | np.ndarray) else [wanted] * count
     if len(ids) != count:

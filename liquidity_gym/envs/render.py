@@ -19,11 +19,14 @@ class History:
         self.scenario = scenario
         self.observations: list[Array] = []
         self.costs: list[float] = []
+        self.truths: list[float] = []
 
     def restart(self, observation: Array) -> None:
-        self.observations, self.costs = [observation.copy()], [0.0]
+        self.observations, self.costs, self.truths = [observation.copy()], [0.0], []
 
-    def add(self, observation: Array, reward: float) -> None:
+    def add(self, observation: Array, reward: float, truth: float | None) -> None:
+        if truth is not None:
+            self.truths.append(truth)
         self.observations.append(observation.copy())
         self.costs.append(self.costs[-1] - reward)
 
@@ -42,11 +45,13 @@ class History:
         market = self.scenario.market
         layout, seen = layout_of(market), np.array(self.observations, dtype=np.float64)
         prices, weights = seen[:, layout["prices"]].T, seen[:, layout["weights"]].T
+        lines = {str(j + 1): line for j, line in enumerate(prices[:_MOST_LINES])}
+        total = "error" if self.scenario.is_judged_by_prices else "cost"
         return {
-            "price": {str(j + 1): line for j, line in enumerate(prices[:_MOST_LINES])},
+            "price": {"YES": prices[0], "truth": np.array(self.truths)} if self.truths else lines,
             "weight": {f"b={b:g}": line for b, line in zip(market.levels, weights, strict=True)},
             "liquidity": {"": effective_liquidity(seen[:, layout["posterior"]], market.levels)},
-            "cost": {"": np.array(self.costs)},
+            total: {"": np.array(self.costs)},
         }
 
 
@@ -74,7 +79,12 @@ def _picture(title: str, panels: dict[str, dict[str, Floats]]) -> Array:
             axes.plot(line, label=label, linewidth=1)
         axes.set_ylabel(panel)
         if "" not in lines:
-            axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
+            axes.legend(
+                loc="center left",
+                bbox_to_anchor=(1, 0.5),
+                frameon=False,
+                fontsize=9 if len(lines) <= _MOST_LINES else 7,
+            )
     stack[0].set_title(title)
     stack[-1].set_xlabel("rounds settled")
     canvas = FigureCanvasAgg(figure)

@@ -1,60 +1,22 @@
 """A scenario is a market, a flow of trades and a horizon. This module checks and builds one."""
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from liquidity_gym.checks import InputError, choice, plain, whole
 from liquidity_gym.envs.layers import layers, step_limit
-from liquidity_gym.flows.adversarial import Adversarial
+from liquidity_gym.envs.presets import PRESETS, Preset, crowd_market
+from liquidity_gym.flows.crowd import Crowd
 from liquidity_gym.flows.custom import CustomFlow
 from liquidity_gym.flows.flow import BatchFlow
-from liquidity_gym.flows.hidden_regimes import HiddenRegimes
-from liquidity_gym.flows.informed import Informed
-from liquidity_gym.flows.many_outcomes import ManyOutcomes
-from liquidity_gym.flows.paper import paper_trades
-from liquidity_gym.flows.regimes import Regimes
-from liquidity_gym.flows.replay import REPLAYS, Replay, array_replay, tape_replay
+from liquidity_gym.flows.replay import Replay, array_replay, tape_replay
 from liquidity_gym.flows.synthetic import SYNTHETIC
-from liquidity_gym.market.pair_betting import PairBetting
-from liquidity_gym.market.settings import MOST_SECURITIES, MarketSettings, checked_levels
+from liquidity_gym.market.settings import MarketSettings, checked_levels
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.tapes.sources import read_any_tape
-from liquidity_gym.tapes.tape import Tape
+from liquidity_gym.tapes.tape import Tape, tape_digest
 
-
-@dataclass(frozen=True)
-class Preset:
-    """A scenario's defaults. A replay has no flow until it is given a tape."""
-
-    flow: Callable[..., BatchFlow] | None
-    switches: int
-    market: dict[str, Any] = field(default_factory=dict)
-    arguments: dict[str, Any] = field(default_factory=dict)  # the flow's, with their defaults
-
-
-def _categorical(outcomes: int) -> BatchFlow:
-    return ManyOutcomes(whole("outcomes", outcomes, 2, MOST_SECURITIES), rankings=False)
-
-
-def _pair_betting(candidates: int) -> BatchFlow:
-    n = whole("candidates", candidates, 2)
-    return ManyOutcomes(PairBetting(n * (n - 1)).securities, rankings=True)
-
-
-PRESETS = {
-    "paper": Preset(lambda: array_replay(paper_trades()), 6, {"centered": False}),
-    "regimes": Preset(Regimes, 8),
-    "hidden-regimes": Preset(HiddenRegimes, 16),
-    "replay": Preset(None, 4, arguments=dict.fromkeys(("tape", "replay", *REPLAYS.values()))),
-    "categorical": Preset(_categorical, 10, {"levels": (1, 3, 6, 12)}, {"outcomes": 5}),
-    "pair-betting": Preset(
-        _pair_betting, 10, {"levels": (1, 4, 12), "family": "pair_betting"}, {"candidates": 4}
-    ),
-    "informed": Preset(Informed, 8),
-    "adversarial": Preset(Adversarial, 8),
-}
 MARKET_ARGUMENTS = tuple(f.name for f in fields(MarketSettings) if f.name != "securities")
 MOST_ROUNDS = 2**31
 
@@ -74,10 +36,18 @@ class Scenario:
         """The most that an episode has."""
         return min(self.horizon, self.max_episode_steps or self.horizon)
 
+    @property
+    def is_judged_by_prices(self) -> bool:
+        return isinstance(self.flow, Crowd) and self.flow.objective == "accuracy"
+
     def with_market(self, **changes: Any) -> "Scenario":
         """The same traders in a market with other settings."""
         for name in changes:
             choice("market setting", name, MARKET_ARGUMENTS)
+        if isinstance(self.flow, Crowd) and "levels" in changes:
+            changes = {
+                "initial_weights": crowd_market(self.flow.scale, changes)["initial_weights"]
+            } | changes
         (market := replace(self.market, **changes)).warn_if_out_of_control()
         return replace(self, market=market)
 
@@ -96,11 +66,22 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     """The scenario that `gym.make` builds from these arguments. `None` means the default."""
     preset = PRESETS[choice("scenario", name, PRESETS)]
     known = (*MARKET_ARGUMENTS, "horizon", "max_episode_steps", "flow", *preset.arguments)
+    if name != "crowd" and arguments.pop("objective", None) not in (None, "signal"):
+        raise InputError(
+            f"{name} has no truth to judge prices by; use crowd, or objective='signal'"
+        )
     for argument in arguments:
         choice(f"argument for {name}:", argument, known)
     given = {key: value for key, value in arguments.items() if value is not None}
     market = preset.market | {key: given.pop(key) for key in MARKET_ARGUMENTS if key in given}
     horizon, limit = given.pop("horizon", None), given.pop("max_episode_steps", None)
+    if name == "crowd":
+        if "flow" in given or arguments.get("fee_cap", 0) is None:
+            raise InputError(
+                "Crowd has its own traders, who count on a fee_cap; drop flow or fee_cap=None"
+            )
+        market = crowd_market(given.get("scale", 1), market)
+        given |= {"tape": read_any_tape(given["tape"])} if "tape" in given else {}
     flow, flow_settings = _make_flow(preset, market, given)
 
     longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
@@ -125,6 +106,7 @@ def _make_flow(
         raise InputError(f"flow replaces the replay, so drop flow or {', '.join(given)}")
     flow = preset.flow(**preset.arguments | given) if preset.flow else BatchFlow()
     changed = {key: plain(value) for key, value in given.items() if value != preset.arguments[key]}
+    changed |= {"tape": tape_digest(given["tape"])} if "tape" in given else {}
     if custom is None:
         return flow, changed
     return CustomFlow(custom, flow.securities), changed | {"flow": type(custom).__qualname__}

@@ -38,6 +38,7 @@ class LiquidityEnv(gym.Env[Array, Array]):
     ## Reward
     Minus the realized signal, a (slippage − mean S + reweighting + fee) + b · liability. The info
     holds that round's `payment`, `fee`, `reweighting`, `slippage`, `liability` and `signals`.
+    On `Crowd` it holds `price_error` too, and the reward is minus that unless `objective="signal"`.
 
     ## Start and end
     `reset` opens an empty market, and the first trade arrives. Each `step` settles a round at the
@@ -46,9 +47,9 @@ class LiquidityEnv(gym.Env[Array, Array]):
 
     ## Arguments
     `levels`, `beta`, `centered`, `slippage_weight` (a), `liability_weight` (b), `fee`,
-    `fee_radius`, `initial_weights`, `family`, `horizon`, `flow` and `render_mode`. `Replay` adds
-    `tape`, `replay`, `depth`, `scale` and `budget`; `Categorical`, `outcomes`; and `PairBetting`,
-    `candidates`.
+    `fee_radius`, `fee_cap`, `initial_weights`, `family`, `horizon`, `flow` and `render_mode`.
+    `Replay` adds `tape`, `replay`, `depth`, `scale` and `budget`; `Categorical`, `outcomes`;
+    `PairBetting`, `candidates`; and `Crowd`, `objective`, `scale`, `size_spread` and `tape`.
     """
 
     metadata: dict[str, Any] = {"render_modes": render.MODES, "render_fps": 10}  # noqa: RUF012
@@ -84,31 +85,33 @@ class LiquidityEnv(gym.Env[Array, Array]):
         observation = self._episodes.first_observation[0]
         if self.render_mode:
             self._history.restart(observation)
-        return observation, _read(np.zeros(self._blank.receipt_shape))[1]
+        return observation, self._read(np.zeros(self._episodes.receipt_shape))[1]
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         episodes = self._episodes
         if episodes is None or episodes.closed is not None:
             raise gym.error.ResetNeeded("the market is not open; call reset() first")
-        receipt = episodes.markets.reweight(as_actions(action, self._action_shape)[None])
+        receipt = episodes.settle(as_actions(action, self._action_shape)[None])
         observation = episodes.arrive(receipt)[0]
-        reward, info = _read(receipt)
+        reward, info = self._read(receipt)
         if self.render_mode:
-            self._history.add(observation, reward)
+            self._history.add(observation, reward, episodes.truths()[0])
         return observation, reward, episodes.closed is not None, False, info
 
     def render(self) -> Any:
         return self._history.render(self.render_mode)
 
-
-def _read(receipt: Floats) -> tuple[float, dict[str, Any]]:
-    values = receipt.ravel()
-    payment, fee, reweighting, slippage, liability, reward = values[:SIGNALS].tolist()
-    return reward, {
-        "payment": payment,
-        "fee": fee,
-        "reweighting": reweighting,
-        "slippage": slippage,
-        "liability": liability,
-        "signals": values[SIGNALS:],
-    }
+    def _read(self, receipt: Floats) -> tuple[float, dict[str, Any]]:
+        values, added = receipt.ravel(), SIGNALS + self._action_shape[0]
+        payment, fee, reweighting, slippage, liability, reward = values[:SIGNALS].tolist()
+        info = {
+            "payment": payment,
+            "fee": fee,
+            "reweighting": reweighting,
+            "slippage": slippage,
+            "liability": liability,
+            "signals": values[SIGNALS:added],
+        }
+        if keys := self.scenario.flow.info_keys:
+            info.update(zip(keys, values[added:].tolist(), strict=True))
+        return reward, info

@@ -15,9 +15,6 @@ from liquidity_gym.flows.flow import ROUND
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS, book_rows
 from liquidity_gym.market.markets import Markets
 
-_KEYS = (*RECEIPT[:REWARD], "signals")
-_MASK_KEYS = tuple(f"_{key}" for key in _KEYS)
-
 
 class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
     """`LiquidityEnv` for a batch, with the results of `SyncVectorEnv` at a fraction of its cost.
@@ -52,6 +49,11 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._action_shape = (self.num_envs, len(market.levels))
         self._blank = Markets.open(market)
+        added = SIGNALS + len(market.levels)
+        self._info_rows: dict[str, Any] = {key: row for row, key in enumerate(RECEIPT[:REWARD])}
+        self._info_rows["signals"] = slice(SIGNALS, added)
+        self._info_rows |= {key: added + n for n, key in enumerate(self.scenario.flow.info_keys)}
+        self._mask_keys = [f"_{key}" for key in self._info_rows]
         self._seeds = np.random.default_rng().integers(2**63, size=self.num_envs)
         self._numbers = np.zeros(self.num_envs, dtype=np.int64)
         self._episodes: Episodes | None = None
@@ -75,7 +77,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         if self._waiting is not None:
             waiting = self._waiting & ~mask
             self._waiting = waiting if waiting.any() else None
-        return observation, _info(np.zeros((self._blank.receipt_shape[0], self.num_envs)), mask)
+        return observation, self._info(np.zeros(self._running().receipt_shape), mask)
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         episodes, waiting = self._running(), self._waiting
@@ -86,10 +88,13 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
                     "some markets have closed; call reset(options={'reset_mask': terminated})"
                 )
             actions[waiting] = 0.0
-        receipt = episodes.markets.reweight(actions)
+        receipt = episodes.settle(actions)
         observation = episodes.arrive(receipt)
-        for row, history in enumerate(self._histories):
-            history.add(observation[row], receipt[REWARD, row])
+        if self._histories:
+            for history, *round_ in zip(
+                self._histories, observation, receipt[REWARD], episodes.truths(), strict=True
+            ):
+                history.add(*round_)
 
         terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if episodes.closed is not None:
@@ -104,17 +109,42 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
             ended := terminated | truncated
         ).any():
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                final = _final(observation, receipt, ended)
+                final = self._final(observation, receipt, ended)
                 receipt[:REWARD, ended] = receipt[SIGNALS:, ended] = 0.0
                 self._restart(np.flatnonzero(ended), observation)
             else:
                 self._waiting = ended
-        return observation, receipt[REWARD], terminated, truncated, _info(receipt, True) | final
+        return (
+            observation,
+            receipt[REWARD],
+            terminated,
+            truncated,
+            self._info(receipt, True) | final,
+        )
 
     def render(self) -> tuple[Any, ...]:
         if not self.render_mode:
             return (None,) * self.num_envs
         return tuple(history.render(self.render_mode) for history in self._histories)
+
+    def _info(self, receipt: Floats, present: Bools | bool) -> dict[str, Any]:
+        """Gymnasium's vector info: each key with a mask `_key` of the rows that have it."""
+        masks = np.empty((len(self._mask_keys), self.num_envs), bool)
+        masks[:] = present
+        info = {key: receipt[rows].T for key, rows in self._info_rows.items()}
+        info.update(zip(self._mask_keys, masks, strict=True))
+        return info
+
+    def _final(self, observation: Array, receipt: Floats, ended: Bools) -> dict[str, Any]:
+        last = np.full(self.num_envs, None, dtype=object)
+        for row in np.flatnonzero(ended):
+            last[row] = observation[row].copy()
+        return {
+            "final_obs": last,
+            "_final_obs": ended.copy(),
+            "final_info": self._info(np.where(ended, receipt, 0.0), ended),
+            "_final_info": ended.copy(),
+        }
 
     def _running(self) -> Episodes:
         if self._episodes is None:
@@ -159,24 +189,3 @@ def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
         return mode
     spellings = {name: way for way in AutoresetMode for name in (way.value, way.name.lower())}
     return spellings[choice("autoreset_mode", mode, spellings)]
-
-
-def _info(receipt: Floats, present: Bools | bool) -> dict[str, Any]:
-    """Gymnasium's vector info: each key with a mask `_key` of the rows that have it."""
-    masks = np.empty((len(_KEYS), receipt.shape[1]), bool)
-    masks[:] = present
-    info = dict(zip(_KEYS, (*receipt[:REWARD], receipt[SIGNALS:].T), strict=True))
-    info.update(zip(_MASK_KEYS, masks, strict=True))
-    return info
-
-
-def _final(observation: Array, receipt: Floats, closed: Bools) -> dict[str, Any]:
-    last = np.full(len(closed), None, dtype=object)
-    for row in np.flatnonzero(closed):
-        last[row] = observation[row].copy()
-    return {
-        "final_obs": last,
-        "_final_obs": closed.copy(),
-        "final_info": _info(np.where(closed, receipt, 0.0), closed),
-        "_final_info": closed.copy(),
-    }

@@ -1,8 +1,12 @@
 """What an env asks of a flow of trades."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.checks import Array, Floats, InputError, Ints
+from liquidity_gym.flows.draws import uniforms
 from liquidity_gym.market.compiled import inlined
 from liquidity_gym.market.markets import Markets
 
@@ -20,6 +24,19 @@ class BatchFlow:
     securities = 2
     memory_rows = 0
     reacts = False  # do the trades depend on the policy?
+    ids: Sequence[str] = ()  # of the recorded markets that it plays, one to an episode
+    info_keys: tuple[str, ...] = ()  # the rows that `judge` adds to a receipt
+
+    def index(self, market: Any) -> int:
+        if str(market) not in self.ids:
+            some = ", ".join(map(repr, self.ids[:5]))
+            raise InputError(f"the tape has no market {market!r}; its ids begin {some}")
+        return self.ids.index(str(market))
+
+    def markets_for(self, keys: Ints, chosen: Ints | None = None) -> Ints:
+        """Each episode's recorded market: the chosen one, or where that is −1, a drawn one."""
+        drawn = (uniforms(keys, 0, 0) * len(self.ids)).astype(np.int64)
+        return drawn if chosen is None else np.where(chosen < 0, drawn, chosen)
 
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
         """The memory of new episodes. A replay plays its `chosen` markets, and sets `LENGTH`."""
@@ -31,6 +48,9 @@ class BatchFlow:
         Episodes that have closed are still in the batch. Their trades are ignored.
         """
         raise NotImplementedError
+
+    def judge(self, memory: Array, markets: Markets, receipt: Floats) -> None:
+        """Once a round is settled, fill the receipt's last rows, if there are `info_keys`."""
 
     def outcome(self, clock: Ints, memory: Array) -> Ints | None:
         """The security that pays in each closed episode (−1 if unknown), if the flow has any."""

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, floats, positive
-from liquidity_gym.flows.draws import uniforms
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
 from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
@@ -37,19 +36,8 @@ class Replay(BatchFlow):
         self.securities = self.rows.shape[1]
         self.outcomes = np.array([-1 if won is None else won for won in outcomes or []])
 
-    def index(self, market: Any) -> int:
-        if str(market) not in self.ids:
-            some = ", ".join(map(repr, self.ids[:5]))
-            raise InputError(f"the tape has no market {market!r}; its ids begin {some}")
-        return self.ids.index(str(market))
-
-    def drawn_markets(self, keys: Ints) -> Ints:
-        return (uniforms(keys, 0, 0) * len(self.ids)).astype(np.int64)
-
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
-        if chosen is None or (chosen < 0).any():
-            drawn = self.drawn_markets(clock[KEY])
-            chosen = drawn if chosen is None else np.where(chosen < 0, drawn, chosen)
+        chosen = self.markets_for(clock[KEY], chosen)
         clock[LENGTH] = np.minimum(clock[LENGTH], self.lengths[chosen])
         return np.stack([chosen, self.starts[chosen]])
 
@@ -100,7 +88,7 @@ def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: flo
     if replay == "beliefs":
         if widths != {2}:
             raise InputError("replay='beliefs' needs two outcomes; use replay='implied'")
-        flow = Beliefs({market.id: _clipped(market) for market in tape.markets}, outcomes)
+        flow = Beliefs({market.id: clipped_prices(market) for market in tape.markets}, outcomes)
         flow.budget = size
         return flow
     convert = _implied if replay == "implied" else _shares
@@ -112,13 +100,13 @@ def default_depth(levels: tuple[float, ...]) -> float:
     return float(np.exp(np.log(levels).mean()))
 
 
-def _clipped(market: TapeMarket) -> Floats:
+def clipped_prices(market: TapeMarket) -> Floats:
     return market.prices.clip(PRICE_CLIP, 1 - PRICE_CLIP)
 
 
 def _implied(market: TapeMarket) -> Floats:
     """The trades that take an LMSR of depth 1 through the recorded prices: x_t = logit(p_t)."""
-    logs = np.log(_clipped(market))
+    logs = np.log(clipped_prices(market))
     return np.diff(logs - logs.mean(axis=1, keepdims=True), axis=0, prepend=0.0)
 
 
