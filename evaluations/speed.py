@@ -117,6 +117,7 @@ def steps() -> None:
         "1,024 bare envs": gym.make_vec(REGIMES, 1024),
         "1,024 envs behind the three wrappers": wrapped(gym.make_vec(REGIMES, 1024)),
         "1,024 bare PairBetting envs": gym.make_vec(ENV_IDS["pair-betting"], 1024),
+        "1,024 bare Crowd envs": gym.make_vec(ENV_IDS["crowd"], 1024),
         "1,024 bare Informed envs": gym.make_vec(ENV_IDS["informed"], 1024),
     }
     works = {name: stepping(env, 1001) for name, env in batches.items()}

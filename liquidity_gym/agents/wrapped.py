@@ -21,7 +21,7 @@ class WrappedPolicy:
     """`act` is a function of a batch, or has `predict` and then may be recurrent."""
 
     def __init__(self, act: Any, market: MarketSettings, wiring: Wiring) -> None:
-        self.act, self.wiring = act, wiring
+        self.act, self.market, self.wiring = act, market, wiring
         self.width = layout_of(market)["time_left"].stop
         self._has_state = hasattr(act, "predict")
 

@@ -1,7 +1,8 @@
 """Online learners, a file each. They read only the observation, as agents do."""
 
 from liquidity_gym.baselines.adahedge import AdaHedge
-from liquidity_gym.baselines.constant import Constant
+from liquidity_gym.baselines.bet_size import BetSize
+from liquidity_gym.baselines.constant import Constant, Hold
 from liquidity_gym.baselines.hedge import FixedShare, Hedge
 from liquidity_gym.baselines.lazy import Lazy
 from liquidity_gym.baselines.leader import FollowTheLeader
@@ -21,5 +22,7 @@ BASELINES: dict[str, type[Learner]] = {
     "self-tuning": SelfTuningFixedShare,
     "lazy": Lazy,
     "volume": Volume,
+    "hold": Hold,
+    "bet-size": BetSize,
     "random": RandomWeights,
 }

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array
 from liquidity_gym.market.mixture import WEIGHT_FLOOR
@@ -22,3 +24,10 @@ class Constant(Learner):
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
         return self._weights, state
+
+
+class Hold(Learner):
+    """The opening weights."""
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        return np.zeros(1), state

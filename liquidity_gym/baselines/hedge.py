@@ -1,7 +1,7 @@
 """Hedge (Freund and Schapire, 1997), and Fixed-Share (Herbster and Warmuth, 1998)."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.market.compiled import kernel
 
-LEARNING_RATE = Axis(1e-9, 1e9, (1e-3, 0.03, 0.3, 3.0, 30.0, 1e3))
+LEARNING_RATE = Axis(1e-9, 1e9, (1e-3, 0.03, 0.3, 3.0, 30.0, 1e3), unit=-1)
 # The lower limit of the share is that of float64.
 SHARE = Axis(1e-300, 0.999, (1e-2, 1e-6, 1e-20, 1e-80), probability=True)
 
@@ -42,6 +42,11 @@ def share_step(logs: Floats, losses: Floats, settings: Floats) -> Floats:
     return out
 
 
+def weighted_signals(slippage: Floats, liability: Floats, a: Any, b: Any) -> Floats:
+    """The level signals under other weights than the market's. The level is on axis 1."""
+    return (slippage - slippage.mean(axis=1, keepdims=True)) * a + liability * b
+
+
 class Hedge(Learner):
     """Exponential weights. It finds the best single level, and is slow to leave it."""
 
@@ -51,11 +56,24 @@ class Hedge(Learner):
         return (np.log(seen["weights"]),)
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        logs = share_step(state[0], seen["signals"], self.table)
+        logs = share_step(state[0], self.signals(seen), self.table)
         return np.exp(logs), (logs,)
+
+    def signals(self, seen: Seen) -> Floats:
+        return seen["signals"]
 
 
 class FixedShare(Hedge):
     """Hedge that keeps a share α of the weight spread evenly, so that any level can come back."""
 
     axes: ClassVar = {"learning_rate": LEARNING_RATE, "share": SHARE}
+    extra_axes: ClassVar = {
+        "slippage_weight": Axis(1e-9, 1e9, (0.1, 1.5, 20.0)),
+        "liability_weight": Axis(1e-9, 1e9, (1e-3, 0.03, 0.375)),
+    }
+
+    def signals(self, seen: Seen) -> Floats:
+        if len(self.settings) == len(self.axes):
+            return seen["signals"]
+        a, b = (self.settings.get(key, getattr(self.market, key)) for key in self.extra_axes)
+        return weighted_signals(seen["level_slippage"], seen["level_liability"], a, b)

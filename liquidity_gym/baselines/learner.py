@@ -1,6 +1,6 @@
 """What all baselines share: Stable-Baselines3's `predict`, and how their settings are searched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
@@ -36,6 +36,16 @@ class Axis:
     high: float
     starts: tuple[float, ...]
     probability: bool = False
+    unit: int = 0  # the power of money in it: 1 for a depth, −1 for a learning rate
+
+    def scaled(self, money: float) -> "Axis":
+        """For a market whose sums are this many times larger."""
+        by = money**self.unit
+        starts = tuple(start * by for start in self.starts)
+        return replace(self, low=self.low * by, high=self.high * by, starts=starts)
+
+    def up_to(self, high: float) -> "Axis":
+        return replace(self, high=high, starts=tuple(min(start, high) for start in self.starts))
 
 
 class Seen:
@@ -56,9 +66,11 @@ class Learner:
     """
 
     axes: ClassVar[dict[str, Axis]] = {}
+    extra_axes: ClassVar[dict[str, Axis]] = {}  # optional, and tuned only where prices are judged
 
     def __init__(self, market: MarketSettings, **settings: Any) -> None:
         self.market, self.layout, self.settings = market, layout_of(market), settings
+        self.width = self.layout["time_left"].stop
 
     @classmethod
     def search(cls, market: MarketSettings) -> dict[str, Axis]:
@@ -86,7 +98,7 @@ class Learner:
         deterministic: bool = True,
     ) -> tuple[Array, State]:
         """The action, and the state to pass to the next call. A first round starts afresh."""
-        rows = observation_rows(observation, self.layout["time_left"].stop)
+        rows = observation_rows(observation, self.width)
         seen, first = Seen(rows, self.layout), starting(rows, episode_start)
         if state is None or (first is not None and first.all()):
             state = self.start(seen)
@@ -98,7 +110,7 @@ class Learner:
         weights, state = self.update(seen, state)
         action = np.empty((len(rows), len(self.market.levels)), np.float32)
         action[:] = weights
-        return (action if is_batch(observation) else action[0]), state
+        return (action if rows is observation or is_batch(observation) else action[0]), state
 
 
 def is_batch(observation: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from liquidity_gym.baselines.hedge import share_step
+from liquidity_gym.baselines.hedge import share_step, weighted_signals
 from liquidity_gym.baselines.learner import Learner, Seen, State
 from liquidity_gym.checks import Array
 
@@ -17,8 +17,7 @@ class PaperLearner(Learner):
         return (np.log(np.repeat(seen["weights"], len(PROFILES), axis=1) / len(PROFILES)),)
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
-        slippage = seen["level_slippage"] - seen["level_slippage"].mean(axis=1, keepdims=True)
-        liability = seen["level_liability"] / LIABILITY_SCALE
-        losses = slippage[..., None] * PROFILES[:, 0] + liability[..., None] * PROFILES[:, 1]
+        slippage, liability = seen["level_slippage"][..., None], seen["level_liability"][..., None]
+        losses = weighted_signals(slippage, liability / LIABILITY_SCALE, *PROFILES.T)
         logs = share_step(state[0], losses.reshape(len(losses), -1), RATE_AND_SHARE)
         return np.exp(logs).reshape(losses.shape).sum(axis=2), (logs,)

@@ -6,6 +6,7 @@ import numpy as np
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array
+from liquidity_gym.market.ladder import blend
 
 
 class Volume(Learner):
@@ -18,8 +19,5 @@ class Volume(Learner):
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
         volume = state[0] + np.abs(seen["trade"]).sum(axis=1, keepdims=True)
-        levels = self.market.levels
-        aim = levels[0] + self.settings["growth"] * volume
-        return np.hstack([np.interp(aim, levels, corner) for corner in np.eye(len(levels))]), (
-            volume,
-        )
+        levels = self.market.terms.levels
+        return blend(levels, levels[0] + self.table * volume), (volume,)

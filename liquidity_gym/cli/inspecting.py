@@ -30,7 +30,7 @@ def audit(
     from liquidity_gym.report.terminal import print_table
 
     scenario = make_scenario(where[0] or "regimes", **where[1])
-    episodes = 1 if episodes is None and scenario.name != "replay" else episodes
+    episodes = 1 if episodes is None and not scenario.flow.ids else episodes
     with output.progress("auditing"):
         entrant = enter(policy, scenario, trust_pickle)
         played = play(entrant.scenario, entrant.policy, episodes=episodes, seed=seed)

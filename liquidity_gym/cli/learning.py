@@ -103,14 +103,18 @@ def _tune_baseline(name: str, settings: dict[str, Any], episodes: int, as_json: 
     if settings:
         raise InputError(f"{', '.join(settings)} is for tuning a recipe, not {name}; drop it")
     with output.progress("tuning"):
-        tuned = tune_baseline(name, make_scenario(scenario, **arguments), episodes=episodes)
+        built = make_scenario(scenario, **arguments)
+        tuned = tune_baseline(name, built, episodes=episodes)
     if as_json:
         output.print_json(vars(tuned) | {"spec": tuned.spec})
         return
     print(tuned.spec)
     limits = f"; at a limit: {', '.join(tuned.at_limit)}" if tuned.at_limit else ""
-    where = "this tape's own markets" if scenario == "replay" else "the tuning seeds"
-    output.warn(f"mean cost {tuned.cost:.3f} on {where}{limits}")
+    where = "this tape's own markets" if built.flow.ids else "the tuning seeds"
+    loss = (
+        f"price error {tuned.cost:.5f}" if built.is_judged_by_prices else f"cost {tuned.cost:.3f}"
+    )
+    output.warn(f"mean {loss} on {where}{limits}")
 
 
 def _tune_recipe(settings: dict[str, Any], trials: int, out: Path | None, as_json: bool) -> None:

@@ -139,9 +139,9 @@ def where(
         if read:
             raise InputError(f"{', '.join(read)} says how to read a file; add --tape FILE")
         return scenario, arguments
-    if scenario not in (None, "replay"):
+    if scenario not in (None, "replay", "crowd"):
         raise InputError(f"--tape replays a file, and {scenario} makes its own trades; drop one")
-    return "replay", arguments | {"tape": read_aloud(tape, read)}
+    return scenario or "replay", arguments | {"tape": read_aloud(tape, read)}
 
 
 Where = tuple[str | None, dict[str, Any]]

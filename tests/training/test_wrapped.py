@@ -30,7 +30,7 @@ def dummy(wrap):
 
 def frozen(env):
     """With statistics from some steps, which then stay as they are."""
-    env.reset()
+    env.seed(1), env.action_space.seed(1), env.reset()
     for _ in range(20):
         env.step(np.array([env.action_space.sample() for _ in range(env.num_envs)]))
     if isinstance(env, vec_env.VecNormalize):
@@ -84,7 +84,9 @@ def test_a_wrapped_policy_acts_as_the_model_does_on_its_env(name):
     policies = {"function": as_function, "model": lg.wrapped_policy(model, env)}
     found = lg.evaluate(env, policies, episodes=1).rows
     assert found["cost"].to_list() == pytest.approx(2 * [cost_on_its_own_env(model, env)], abs=1e-3)
-    assert found["fees"].min() > 1
+    assert found["cost"][0] != pytest.approx(
+        lg.evaluate(single(), ["uniform"], episodes=1).rows["cost"][0]
+    )
 
 
 def test_a_recurrent_model_keeps_its_state():

@@ -82,7 +82,7 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
                     rows.append(_rows(where, name, len(played.get(name, [])), trial, result))
                 played.setdefault(name, []).append(result)
         (yardstick,) = played.pop(None, [None])
-        scenarios[where], found = summarise(blank, played, yardstick, varies(trial.episodes))
+        scenarios[where], found = summarise(blank, played, yardstick, varies(trial))
         if found and not blank.reacts:
             scores[where] = found
     if not rows:
@@ -115,7 +115,7 @@ def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Scores | Fail
 
 
 def _rows(title: str, name: str, run: int, trial: Trial, scores: Scores) -> dict[str, Any]:
-    chosen, ids = trial.episodes.markets, getattr(trial.scenario.flow, "ids", [])
+    chosen, ids = trial.episodes.markets, trial.scenario.flow.ids
     markets = None if chosen is None else [ids[index] for index in chosen]
     labels = {"scenario": title, "policy": name, "market": markets, "run": run}
     return labels | {"seed": trial.episodes.seeds} | scores.measures

@@ -11,6 +11,7 @@ from liquidity_gym.agents.agent import Agent
 from liquidity_gym.baselines.constant import Constant
 from liquidity_gym.checks import InputError, check_room, whole
 from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.flows.crowd import Crowd
 from liquidity_gym.flows.replay import Replay
 from liquidity_gym.harness.comparing.records import ScenarioSummary
 from liquidity_gym.harness.comparing.trials import CURVE_POINTS, Trial
@@ -74,7 +75,10 @@ class Contest:
                 ]
                 for name, entrants in runs.items()
             }
-            if score:
+            if score and scenario.market.fee_cap is not None:
+                if not scenario.is_judged_by_prices:
+                    note("there are no scores, since the hindsight plan cannot keep to a fee_cap")
+            elif score:
                 constant = Constant(scenario.market, **best_constant(scenario))
                 trials[None] = [Trial(scenario, constant, episodes, switches, batch_size, True)]
         used = {name: _settings(self.policies[name], runs[name][0], scenario) for name in runs}
@@ -84,9 +88,12 @@ class Contest:
         return replace(blank, objective=objective_of(scenario).key, notes=notes), trials
 
 
-def varies(episodes: EpisodeSet) -> bool:
-    """Whether there are two episodes that differ."""
-    return len(episodes if episodes.markets is None else np.unique(episodes.markets)) > 1
+def varies(trial: Trial) -> bool:
+    """Whether it has two episodes that differ."""
+    markets: Any = trial.episodes.markets
+    return (
+        len(np.unique(markets) if isinstance(trial.scenario.flow, Replay) else trial.episodes) > 1
+    )
 
 
 def _check_fits(scenario: Scenario, rows: int, switches: int) -> None:
@@ -109,6 +116,12 @@ def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
             f"some of these seeds are kept for {' and '.join(uses)}, which flatters tuned and "
             "trained policies; test on seeds below 1,000,000"
         )
+    if isinstance(scenario.flow, Crowd) and scenario.flow.ids:
+        note(
+            "each truth is a recorded market's price path, and the crowd is simulated"
+            + "; so is each outcome that the tape does not give"
+            * bool(min(scenario.flow.outcomes) < 0)
+        )
     if isinstance(scenario.flow, Replay) and len(episodes) > len(scenario.flow.ids) > 1:
         note(
             f"{len(episodes)} episodes repeat {len(scenario.flow.ids)} markets, so the intervals "
@@ -119,7 +132,7 @@ def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
 def _note_what_was_seen(
     name: str, entrants: list[Entrant], scenario: Scenario, episodes: EpisodeSet
 ) -> None:
-    ids = set(getattr(scenario.flow, "ids", ()))
+    ids = set(scenario.flow.ids)
     agents = [entrant.policy for entrant in entrants if isinstance(entrant.policy, Agent)]
     if seen := ids & {market for agent in agents for market in agent.seen_markets}:
         note(

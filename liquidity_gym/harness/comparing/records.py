@@ -37,6 +37,8 @@ class Pair:
     interval: Interval
     tie: bool | None
     chance_of_beating: float
+    ratio: float | None = None  # of the two means, where both are above zero
+    ratio_interval: Interval = field(default_factory=lambda: [None, None])
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class Series:
     example_depth: list[float]
     example_path: list[int]
     example_rounds: int
+    example: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # a crowd's truth, price, liquidity
 
 
 @dataclass(frozen=True)

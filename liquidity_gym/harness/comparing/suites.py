@@ -15,6 +15,7 @@ from liquidity_gym.harness.comparing.compare import Execution, compare
 from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.playing import seeds
+from liquidity_gym.harness.policies.rivals import RIVALS
 from liquidity_gym.storage import find_toml, read_toml
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -37,7 +38,7 @@ class Suite:
             return [self.beside(run) for run in spec]
         if isinstance(spec, dict) and "policy" in spec:
             return spec | {"policy": self.beside(spec["policy"])}
-        if not isinstance(spec, str) or spec in BASELINES or spec == "ppo":
+        if not isinstance(spec, str) or spec in (*BASELINES, *RIVALS, "ppo"):
             return spec
         folder = self.path.parent
         return str(folder / spec) if (folder / spec.partition(":")[0]).exists() else spec
@@ -95,7 +96,7 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
         "episodes", entry.pop("episodes", seeds.DEFAULT_EPISODES), 1, seeds.MOST_EPISODES
     )
     seed = whole("seed", entry.pop("seed", 0), 0, seeds.TEST.stop - episodes)
-    if names_synthetic(entry.get("tape")):
+    if names_synthetic(entry.get("tape")) and name == "replay":
         entry = {"replay": "shares"} | entry | {"tape": synthetic_tape(episodes, seed)}
     elif "tape" in entry:
         tape = read_any_tape(suite.beside(entry["tape"]))

@@ -64,6 +64,7 @@ def _series(name: str, runs: list[Scores]) -> Series:
         example["depth"].round(2).tolist(),
         example["path"].tolist(),
         int(example["rounds"]),
+        {k: example[k].round(4).tolist() for k in ("truth", "price", "liquidity") if k in example},
     )
 
 
@@ -101,8 +102,13 @@ def summarise(
         return list(statistics.interval(resamples).tolist()) if varies else [None, None]
 
     def standing(name: str) -> Standing:
+        means = {key: estimate.mean for key, estimate in found[name].items()}
+        if "loss_bound" in means:
+            means["worst_profit"] = min(
+                float(r.measures["maker_profit"].min()) for r in played[name]
+            )
         return Standing(
-            {key: estimate.mean for key, estimate in found[name].items()},
+            means,
             {key: interval(estimate.spread) for key, estimate in found[name].items()},
             {key: order[name] for key, order in ranks.items() if name in order},
             found[name]["regret"].runs.tolist(),
@@ -111,6 +117,7 @@ def summarise(
     def pair(first: str, second: str) -> Pair:
         ours, theirs = found[first][goal], found[second][goal]
         by_episode = (np.array([r.measures[goal] for r in played[n]]) for n in (first, second))
+        has_ratio = min(ours.spread.min(), theirs.spread.min()) > 0
         return Pair(
             first,
             second,
@@ -118,6 +125,8 @@ def summarise(
             interval(ours.spread - theirs.spread),
             statistics.is_tie(ours.spread, theirs.spread) if varies else None,
             statistics.chance_of_beating(*by_episode),
+            ours.mean / theirs.mean if has_ratio else None,
+            interval(ours.spread / theirs.spread) if has_ratio else [None, None],
         )
 
     ranks = {key: _ranks(found, key) for key in (goal, *_ALSO_RANKED)}
@@ -126,7 +135,9 @@ def summarise(
         policies={name: standing(name) for name in ranks[goal]},
         pairs=[pair(*names) for names in permutations(ranks[goal], 2)],
         series={name: _series(name, played[name]) for name in ranks[goal]},
-        signal_correlations=_correlations(list(found.values())) if varies else {},
+        signal_correlations=_correlations(list(found.values()))
+        if varies and goal != "price_error"
+        else {},
         yardsticks=marks,
     )
     return summary, scores

@@ -28,6 +28,9 @@ from liquidity_gym.harness.yardsticks.measures import (
 )
 from liquidity_gym.harness.yardsticks.plan import Planner
 from liquidity_gym.market.episode import Episode
+from liquidity_gym.market.families import CustomFamily
+from liquidity_gym.market.guarantees import loss_bound
+from liquidity_gym.market.ladder import depth_of
 from liquidity_gym.storage import replacing
 
 CURVE_POINTS, EXAMPLE_POINTS = 51, 1000
@@ -79,15 +82,17 @@ class Trial:
             by_budget[row] = found["cost"] - table[-1]
             if row == 0:
                 example = _example(episode, comparator)
+        if "price_error" in measures:
+            measures["loss_bound"][:] = loss_bound(self.scenario.market)
         return Scores(dict(measures), {"curve": curve, "by_budget": by_budget}, example)
 
     def key(self) -> str | None:
         """A name for this trial's result. A user's own code has none: it may have changed."""
         policy, scenario = self.policy, self.scenario
-        if isinstance(scenario.flow, CustomFlow) or not isinstance(scenario.market.family, str):
+        if isinstance(scenario.flow, CustomFlow) or isinstance(scenario.market.costs, CustomFamily):
             return None
         if isinstance(policy, Learner) and type(policy) in BASELINES.values():
-            identity: Any = type(policy).__name__, policy.settings, policy.market.as_json()
+            identity: Any = type(policy).__name__, policy.settings, repr(policy.market)
         elif isinstance(policy, Agent) and policy.wrappers:
             network = policy.network
             identity = network.layers, network.hidden, network.output, policy.wrappers
@@ -104,7 +109,14 @@ def _example(episode: Episode, comparator: Comparator) -> dict[str, Any]:
     rounds, levels = episode.weights.shape
     marks = np.linspace(0, rounds - 1, min(rounds, EXAMPLE_POINTS)).round().astype(int)
     depth = (episode.weights * np.arange(1, levels + 1)).sum(axis=1)
-    return {"depth": depth[marks], "path": comparator.path()[marks] + 1, "rounds": marks[-1] + 1}
+    found = {"depth": depth[marks], "path": comparator.path()[marks] + 1, "rounds": marks[-1] + 1}
+    if "price" in episode.private:
+        found |= {key: episode.private[key][marks] for key in ("truth", "price")}
+        growth = getattr(episode.market.costs, "alpha", 0) * episode.inventory.sum(axis=1)
+        found["liquidity"] = (depth_of(episode.market.terms.levels, episode.weights) + growth)[
+            marks
+        ]
+    return found
 
 
 @cache

@@ -11,6 +11,7 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.replay import Replay
 from liquidity_gym.market.book import SIGNALS
+from liquidity_gym.notes import note
 
 TEST = range(1_000_000)
 TUNING = range(1_000_000, 2_000_000)
@@ -46,20 +47,27 @@ def record_width(scenario: Scenario) -> int:
 
 
 def choose_episodes(scenario: Scenario, count: int | None, seed: int) -> EpisodeSet:
-    """The episodes seeded `seed` onward. With no count, a replay plays each market once."""
+    """The episodes seeded `seed` onward. With no count, a tape's markets are played once each.
+
+    With one, a replay draws its markets by seed, and a crowd takes all their truths in turn.
+    """
     seed, flow, width = whole("seed", seed, 0), scenario.flow, record_width(scenario)
     cure = f"set horizon to at most {_MOST_IN_A_RECORD // width:,}"
     what = f"the record of {scenario.rounds:,} rounds"
     check_room(what, width * scenario.rounds, cure, _MOST_IN_A_RECORD)
-    if count is None and isinstance(flow, Replay):
-        return EpisodeSet(seed_array(range(seed, seed + len(flow.ids))), np.arange(len(flow.ids)))
-    count = DEFAULT_EPISODES if count is None else whole("episodes", count, 1, MOST_EPISODES)
-    seeds = seed_array(range(seed, seed + count))
-    if not isinstance(flow, Replay):
+    usual = len(flow.ids) or DEFAULT_EPISODES
+    asked = usual if count is None else whole("episodes", count, 1, MOST_EPISODES)
+    if flow.ids and (count is None or not isinstance(flow, Replay)):
+        if asked < usual:
+            note(f"each of the {usual} markets gives a truth, so there are {usual} episodes")
+        turns = np.arange(max(asked, usual))
+        return EpisodeSet(seed_array(range(seed, seed + len(turns))), turns % usual)
+    seeds = seed_array(range(seed, seed + asked))
+    if not flow.ids:
         return EpisodeSet(seeds)
-    keys = np.empty(count, dtype=np.int64)
+    keys = np.empty(asked, dtype=np.int64)
     episode_keys(seeds, np.zeros_like(seeds), keys)
-    return EpisodeSet(seeds, flow.drawn_markets(keys))
+    return EpisodeSet(seeds, flow.markets_for(keys))
 
 
 def seed_uses(episodes: EpisodeSet) -> list[str]:

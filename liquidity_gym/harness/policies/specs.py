@@ -11,12 +11,13 @@ from liquidity_gym.agents.sb3_zip import check_acts_on_bare_env, load_zip
 from liquidity_gym.agents.wiring import read_wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
 from liquidity_gym.baselines import BASELINES
-from liquidity_gym.baselines.constant import Constant
+from liquidity_gym.baselines.constant import Constant, Hold
 from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import InputError, choice, number
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
 from liquidity_gym.harness.policies.custom import OnePerEpisode, custom_policy, import_class
-from liquidity_gym.harness.policies.tuning import tuned_settings
+from liquidity_gym.harness.policies.rivals import RIVALS, rival_scenario, within_budget
+from liquidity_gym.harness.policies.tuning import built_in, tuned_settings
 from liquidity_gym.notes import keeping_notes, note
 from liquidity_gym.storage import as_path, shipped
 
@@ -41,6 +42,11 @@ def enter(spec: Any, scenario: Scenario, trust_pickle: bool = False) -> Entrant:
                 f"{changes!r:.60} names no policy; try {{'policy': 'lazy', 'beta': 2}}"
             )
         spec, scenario = changes.pop("policy"), scenario.with_market(**changes)
+    if isinstance(spec, str) and (name := spec.partition(":")[0]) in RIVALS:
+        rival_scenario(name, scenario, 1.0)  # to refuse a scenario before tuning for it
+        settings = _settings(name, spec.partition(":")[2], scenario)
+        theirs = within_budget(name, scenario, settings["depth"])
+        return Entrant(Hold(theirs.market), theirs, settings)
     policy = make_policy(spec, scenario, trust_pickle=trust_pickle)
     return Entrant(policy, scenario, policy.settings if isinstance(policy, Learner) else {})
 
@@ -65,8 +71,8 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
         )
     text = fspath(spec)
     name, _, detail = text.partition(":")
-    if isinstance(spec, str) and (built_in := _built_in(name, detail, scenario)):
-        return built_in
+    if isinstance(spec, str) and (ours := _built_in(name, detail, scenario)):
+        return ours
     if as_path(text).is_dir():
         return load_agent(as_path(text), scenario)
     if text.endswith(".zip") and as_path(text).is_file():
@@ -74,15 +80,20 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
     if text.rpartition(":")[2].isidentifier() and detail:
         return custom_policy(import_class(text), scenario)
     raise InputError(
-        f"unknown policy {text!r}; choose from uniform, level:K, {', '.join(BASELINES)}, ppo, "
-        "a run folder, or module:Class"
+        f"unknown policy {text!r}; choose from uniform, level:K, "
+        f"{', '.join([*BASELINES, *RIVALS])}, ppo, a run folder, or module:Class"
     )
 
 
 def usual_policies(scenario: Scenario) -> dict[str, Any]:
     """The main baselines, and the shipped agent if it fits this market."""
     names = ["uniform", "level:1", f"level:{len(scenario.market.levels)}", "hedge", "fixed-share"]
-    found: dict[str, Any] = {name: name for name in (*names, "lazy")}
+    names = (
+        ["hold", "bet-size", "fixed-share", *RIVALS]
+        if scenario.is_judged_by_prices
+        else [*names, "lazy"]
+    )
+    found: dict[str, Any] = {name: name for name in names}
     with suppress(InputError), keeping_notes(quiet=True):
         make_policy("ppo", scenario)
         found["ppo"] = "ppo"
@@ -118,6 +129,10 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
                 f"{detail!r}; try level:1"
             )
         return Constant(market, **{key: float(key == f"w{detail}") for key in weights})
+    if name in RIVALS:
+        raise InputError(
+            f"{name} is another maker, not a policy; give it to evaluate or play, on crowd"
+        )
     if name in BASELINES:
         return BASELINES[name](market, **_settings(name, detail, scenario))
     if name in ("uniform", "ppo") and detail:
@@ -130,9 +145,10 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
     return None
 
 
-def _settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
-    """The settings written after the colon, with tuned values for those left out."""
-    axes, given = BASELINES[name].search(scenario.market), {}
+def stated_settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
+    """The settings of a baseline or a rival, as they are written after its colon."""
+    axes = built_in(name, scenario).axes | (BASELINES[name].extra_axes if name in BASELINES else {})
+    given = {}
     for pair in filter(None, detail.split(",")):
         key, _, text = (part.strip() for part in pair.partition("="))
         if not axes:
@@ -144,5 +160,14 @@ def _settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
             value = float(text)
         except ValueError:
             raise InputError(f"{key} must be a number, got {text!r}; try {name}:{key}=1") from None
-        given[key] = number(key, value, 0, 1 if axis.probability else 1e18)
-    return given if len(given) == len(axes) else tuned_settings(name, scenario) | given
+        given[key] = number(key, value, 0, 1 if axis.probability or key == "rate" else 1e18)
+    if name == "best-constant" and len(given) == len(axes) and not any(given.values()):
+        raise InputError("best-constant needs a weight above zero; or use hold")
+    return given
+
+
+def _settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
+    """With tuned values for those left out."""
+    given = stated_settings(name, detail, scenario)
+    needed = BASELINES[name].search(scenario.market) if name in BASELINES else ["depth"]
+    return given if given.keys() >= set(needed) else tuned_settings(name, scenario) | given

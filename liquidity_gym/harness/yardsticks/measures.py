@@ -12,13 +12,13 @@ _LOG_SCORE_FLOOR = 1e-12
 
 def cumulative_regret(episode: Episode, comparator: Comparator) -> Floats:
     """The switching regret of every prefix, from 0 rounds to all of them."""
-    return np.pad(np.cumsum(-episode.reward), (1, 0)) - comparator.table[:, -1]
+    return np.pad(np.cumsum(episode.realized_signal()), (1, 0)) - comparator.table[:, -1]
 
 
 def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[str, float]:
     """Regret, and its exact split: regret = learning + mixing + reweighting + fee_cost."""
     a, surrogate = episode.market.slippage_weight, episode.surrogate_signal().sum()
-    cost = -episode.reward.sum()
+    cost = episode.realized_signal().sum()
     return {
         "rounds": len(episode.fee),
         "cost": cost,
@@ -35,6 +35,10 @@ def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[
     }
 
 
+def _both(yes: Floats) -> Floats:
+    return np.stack([yes, 1 - yes], axis=1)
+
+
 def economic_measures(episode: Episode) -> dict[str, float]:
     """Volume and what trading cost; profits where the outcome is known; and the prices' scores.
 
@@ -43,17 +47,24 @@ def economic_measures(episode: Episode) -> dict[str, float]:
     """
     volume = np.abs(episode.trade).sum()
     friction = (episode.slippage + episode.reweighting + episode.fee).sum()
+    private, prices = episode.private, episode.prices
+    if "quoted" in private:  # counted from the forecast, so that a maker's spread is a cost too
+        friction = episode.payment.sum() - (episode.trade * _both(private["quoted"])).sum()
+        prices = _both(private["price"])
     found = {"volume": volume, "trading_cost": friction / volume if volume else 0.0}
     if episode.outcome is None:
         return found
     profits = episode.trade[:, episode.outcome] - episode.payment
     found |= {"maker_profit": -profits.sum(), "trader_profit": profits.sum()}
-    if "informed" in episode.private:
-        found["informed_profit"] = (profits * episode.private["informed"]).sum()
+    if "informed" in private:
+        found["informed_profit"] = (profits * private["informed"]).sum()
     truth = np.eye(episode.market.securities)[episode.outcome]
-    if "truth" in episode.private:
-        truth = np.stack([episode.private["truth"], 1 - episode.private["truth"]], axis=1)
-    odds = truth.clip(min=_LOG_SCORE_FLOOR) / episode.prices.clip(min=_LOG_SCORE_FLOOR)
-    found["brier"] = ((episode.prices - truth) ** 2).sum(axis=1).mean() / 2
+    if "truth" in private:
+        truth = _both(private["truth"])
+    if "price_error" in private:
+        found["price_error"] = private["price_error"].mean()
+        found["price_gap"] = np.abs(private["price"] - private["truth"]).mean()
+    odds = truth.clip(min=_LOG_SCORE_FLOOR) / prices.clip(min=_LOG_SCORE_FLOOR)
+    found["brier"] = ((prices - truth) ** 2).sum(axis=1).mean() / 2
     found["log_score"] = (truth * np.log(odds)).sum(axis=1).mean()
     return found

@@ -35,13 +35,18 @@ class Objective:
 
 
 def _regret(rounds: Floats, scenario: Scenario) -> float:
-    comparator = switching_comparator(rounds[:, SIGNALS:], scenario.switches)
+    comparator = switching_comparator(
+        rounds[:, SIGNALS:][:, : len(scenario.market.levels)], scenario.switches
+    )
     return float(-rounds[:, REWARD].sum() - comparator.cost)
 
 
 REGRET = Objective("regret", "switching regret", "Regret", _regret)
-OBJECTIVES = {objective.key: objective for objective in (REGRET,)}
+PRICE_ERROR = Objective(
+    "price_error", "price error", "Price error", lambda rounds, _: -rounds[:, REWARD].mean()
+)
+OBJECTIVES = {objective.key: objective for objective in (REGRET, PRICE_ERROR)}
 
 
 def objective_of(scenario: Scenario) -> Objective:
-    return REGRET
+    return PRICE_ERROR if scenario.is_judged_by_prices else REGRET

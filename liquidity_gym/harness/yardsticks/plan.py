@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats, check_room
+from liquidity_gym.checks import Array, Floats, InputError, check_room
 from liquidity_gym.market import fees
 from liquidity_gym.market.book import FEE, Terms
 from liquidity_gym.market.compiled import formula, kernel
@@ -82,6 +82,8 @@ class Planner:
     """Plans for one market. The fees between all candidates are worked out once."""
 
     def __init__(self, market: MarketSettings) -> None:
+        if market.fee_cap is not None:
+            raise InputError("the hindsight plan moves freely, which fee_cap forbids; drop the cap")
         self.actions = candidates(market)
         count = len(self.actions)
         check_room(

@@ -1,0 +1,66 @@
+"""Finding the settings with the least loss, with no gradient and from many starts."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Axis
+
+Point = tuple[float, ...]
+Losses = Callable[[list[Point]], Sequence[float]]
+_MOST_ON_A_GRID = 81
+_REAL_GAIN = 1e-4
+
+
+class Search:
+    """Over one set of episodes. No point is tried twice."""
+
+    def __init__(self, axes: list[Axis], losses: Losses) -> None:
+        self.axes, self.losses = axes, losses
+        self.known: dict[Point, float] = {}
+        self.rng = np.random.default_rng(0)
+
+    def ranked(self, points: list[Point]) -> list[Point]:
+        """Best first. The first point keeps its place unless another is really better."""
+        points = list(dict.fromkeys(points))
+        if new := [point for point in points if point not in self.known]:
+            self.known.update(zip(new, self.losses(new), strict=True))
+        return sorted(points, key=lambda p: self.known[p] - _REAL_GAIN * (p == points[0]))
+
+    def descend(self, point: Point, step: float, finest: float) -> Point:
+        """Step to the best neighbour; with none, halve the step. Only limits stop a setting."""
+        while step >= finest:
+            moved = self.ranked([point, *self._neighbours(point, step)])[0]
+            point, step = moved, step / 2 if moved == point else step
+        return point
+
+    def _neighbours(self, point: Point, step: float) -> list[Point]:
+        count = len(self.axes)
+        ways = np.array(list(product((-1, 0, 1), repeat=count))) if count <= 2 else np.eye(count)
+        if count > 2:  # some slanted ways too, since a valley seldom runs along an axis
+            ways = np.vstack([ways, self.rng.normal(0, 0.6, (min(count, 4), count))])
+            ways = np.vstack([ways, -ways])
+        return [tuple(map(_moved, point, self.axes, step * way)) for way in ways]
+
+
+def _moved(value: float, axis: Axis, by: float) -> float:
+    value = value ** math.exp(by) if axis.probability else value * math.exp(by)
+    return min(max(float(f"{value:.3g}"), axis.low), axis.high)
+
+
+def grid(axes: list[Axis]) -> list[Point]:
+    """All the axes' starting values together, or if those are too many, each one's high alone."""
+    if math.prod(len(axis.starts) for axis in axes) <= _MOST_ON_A_GRID:
+        return list(product(*(axis.starts for axis in axes)))
+    low, high = ([axis.starts[end] for axis in axes] for end in (0, -1))
+    middle = tuple(axis.starts[len(axis.starts) // 2] for axis in axes)
+    return [middle, tuple(high), *((*low[:k], high[k], *low[k + 1 :]) for k in range(len(axes)))]
+
+
+def scattered(axes: list[Axis], count: int, seed: int = 0) -> list[Point]:
+    """Random points, even on a log scale between each axis's lowest and highest start."""
+    ends = np.log([[min(axis.starts), max(axis.starts)] for axis in axes]).T
+    drawn = np.exp(np.random.default_rng(seed).uniform(*ends, (count, len(axes))))
+    return [tuple(map(_moved, point, axes, [0.0] * len(axes))) for point in drawn.tolist()]
