@@ -10,6 +10,7 @@ from liquidity_gym.baselines.learner import Learner
 from liquidity_gym.baselines.paper import PaperLearner
 from liquidity_gym.baselines.random import RandomWeights
 from liquidity_gym.baselines.self_tuning import SelfTuningFixedShare
+from liquidity_gym.baselines.threshold import BlendedThreshold, Threshold
 from liquidity_gym.baselines.volume import Volume
 
 BASELINES: dict[str, type[Learner]] = {
@@ -21,6 +22,8 @@ BASELINES: dict[str, type[Learner]] = {
     "adahedge": AdaHedge,
     "self-tuning": SelfTuningFixedShare,
     "lazy": Lazy,
+    "threshold": Threshold,
+    "threshold-blend": BlendedThreshold,
     "volume": Volume,
     "hold": Hold,
     "bet-size": BetSize,

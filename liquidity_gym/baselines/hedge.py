@@ -69,7 +69,7 @@ class FixedShare(Hedge):
     axes: ClassVar = {"learning_rate": LEARNING_RATE, "share": SHARE}
     extra_axes: ClassVar = {
         "slippage_weight": Axis(1e-9, 1e9, (0.1, 1.5, 20.0)),
-        "liability_weight": Axis(1e-9, 1e9, (1e-3, 0.03, 0.375)),
+        "liability_weight": Axis(1e-9, 1e9, (1e-9, 0.003, 0.375)),
     }
 
     def signals(self, seen: Seen) -> Floats:

@@ -1,5 +1,6 @@
 """What all baselines share: Stable-Baselines3's `predict`, and how their settings are searched."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
@@ -37,6 +38,18 @@ class Axis:
     starts: tuple[float, ...]
     probability: bool = False
     unit: int = 0  # the power of money in it: 1 for a depth, −1 for a learning rate
+    is_linear: bool = False  # searched in x itself, as it must be if it can be zero or less
+    is_count: bool = False
+
+    def nearest(self, value: float) -> float:
+        """A value within the limits that is short to write."""
+        value = min(max(float(f"{value:.3g}"), self.low), self.high)
+        return round(value) if self.is_count else value
+
+    def moved(self, value: float, by: float) -> float:
+        if self.is_linear:
+            return self.nearest(value + by * (self.high - self.low) / 8)
+        return self.nearest(value ** math.exp(by) if self.probability else value * math.exp(by))
 
     def scaled(self, money: float) -> "Axis":
         """For a market whose sums are this many times larger."""

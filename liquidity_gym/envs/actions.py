@@ -1,7 +1,7 @@
 """Action forms that a learner can explore with.
 
-Noise on the env's own box pays a fee every round, so a learner retreats to a corner. In both forms
-here, holding is easy to choose and the corners are easy to reach.
+Noise on the env's own box pays a fee every round, so a learner retreats to a corner. In each form
+here, holding is easy to choose and the ends are easy to reach.
 """
 
 from typing import Any
@@ -10,9 +10,13 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from liquidity_gym.checks import Array, Floats, InputError, choice, floats
+from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.market.ladder import blend, depth_of
 from liquidity_gym.market.settings import MarketSettings
 
 DEAD_ZONE = 0.25
+DEPTH_FACTORS = np.array([0.85, 0.97, 1.0, 1.03, 1.2])
+HOLDS = {"discrete": 0, "depth": 2}  # the action that holds, in each discrete form
 
 
 class DiscreteForm:
@@ -27,20 +31,40 @@ class DiscreteForm:
         self.space = Discrete(len(self.table))
         self.blends: list[list[float]] = self.table[levels + 1 :].tolist()
 
-    def __call__(self, action: Any) -> Array:
+    def __call__(self, action: Any, observation: Array | None = None) -> Array:
         if type(action) in (int, np.int64) and 0 <= action < len(self.table):
             return self.table[action].copy()
         index = np.asarray(action)
         if index.shape == (1,) and index.dtype == np.int64 and 0 <= index.item() < len(self.table):
             return self.table.take(index, axis=0)
-        if index.dtype.kind not in "iu" or np.count_nonzero(
-            index.astype(np.uint64) >= len(self.table)
-        ):
-            raise InputError(
-                f"a discrete action must be a whole number from 0 (hold) to {len(self.table) - 1}, "
-                f"got {action!r:.80}"
-            )
-        return self.table.take(index, axis=0)
+        return self.table.take(_checked_index(index, len(self.table), "0 (hold)"), axis=0)
+
+
+def _checked_index(index: Array, count: int, lowest: str) -> Array:
+    if index.dtype.kind not in "iu" or np.count_nonzero(index.astype(np.uint64) >= count):
+        raise InputError(
+            f"a discrete action must be a whole number from {lowest} to {count - 1}, "
+            f"got {index!s:.80}"
+        )
+    return index
+
+
+class DepthForm:
+    """Each action multiplies the depth by its factor, along the levels. The middle one holds."""
+
+    name = "depth"
+
+    def __init__(self, market: MarketSettings) -> None:
+        self.levels, self.weights = market.terms.levels, layout_of(market)["weights"]
+        self.space = Discrete(len(DEPTH_FACTORS))
+        self.blends: list[list[float]] = []
+
+    def __call__(self, action: Any, observation: Any = None) -> Array:
+        factors = DEPTH_FACTORS.take(_checked_index(np.asarray(action), len(DEPTH_FACTORS), "0"))
+        depths = depth_of(self.levels, observation[..., self.weights].reshape(-1, len(self.levels)))
+        weights = blend(self.levels, depths * factors) * (factors != 1).reshape(-1, 1)
+        # As a policy hands them to the env, so that both ways give the same market.
+        return (weights if factors.ndim else weights[0]).astype(np.float32)
 
 
 class SymmetricForm:
@@ -52,12 +76,14 @@ class SymmetricForm:
         self.space = Box(-1.0, 1.0, (len(market.levels),), np.float32)
         self.blends: list[list[float]] = []
 
-    def __call__(self, action: Any) -> Array:
+    def __call__(self, action: Any, observation: Array | None = None) -> Array:
         return floats("an action", action).clip(DEAD_ZONE, 1.0) - DEAD_ZONE
 
 
-Form = DiscreteForm | SymmetricForm
-FORMS: dict[str, type[Form]] = {form.name: form for form in (DiscreteForm, SymmetricForm)}
+Form = DiscreteForm | SymmetricForm | DepthForm
+FORMS: dict[str, type[Form]] = {
+    form.name: form for form in (DiscreteForm, SymmetricForm, DepthForm)
+}
 
 
 def action_form(name: str, market: MarketSettings, blends: Any = ()) -> Form:

@@ -18,7 +18,7 @@ _BELOW_1 = 1 - 2.0**-24
 
 
 @kernel
-def _observe(state: Floats, clock: Ints, advance: int, out: Array) -> bool:
+def write_observations(state: Floats, clock: Ints, advance: int, out: Array) -> bool:
     """Write the observations and advance the clock. Returns whether any episode is at its end."""
     episodes, width = out.shape
     # In tiles, since rows a power of two apart would push each other out of the cache.
@@ -88,7 +88,7 @@ class Episodes:
 
     def observe(self, advance: int = 0) -> Array:
         observation = np.empty(self.shape, np.float32)
-        self.ending = _observe(self.markets.state, self.clock, advance, observation)
+        self.ending = write_observations(self.markets.state, self.clock, advance, observation)
         return observation
 
     def replace(self, rows: Ints, fresh: "Episodes") -> None:

@@ -178,12 +178,14 @@ def _signal_features(
         store_tile(features, memory, first, out, after)
 
 
-class Features:
-    """A pure function from observations and a memory to features and the next memory.
+class SignalFeatures:
+    """The signals' gaps, the position and the trade, their running means, the weights and the time.
 
     Money is counted in units of the lowest level, so scaling the levels, the trades and 1/β alike
     changes nothing. The memory has a column for each market.
     """
+
+    name = "signals"
 
     def __init__(self, market: MarketSettings) -> None:
         d, m = market.securities, len(market.levels)

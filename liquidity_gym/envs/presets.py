@@ -54,8 +54,8 @@ def crowd_market(scale: float, given: dict[str, Any]) -> dict[str, Any]:
 
 PRESETS = {
     "paper": Preset(lambda: array_replay(paper_trades()), 6, {"centered": False}),
-    "regimes": Preset(Regimes, 8),
-    "hidden-regimes": Preset(HiddenRegimes, 16),
+    "regimes": Preset(Regimes, 8, arguments={"stretch": 1}),
+    "hidden-regimes": Preset(HiddenRegimes, 16, arguments={"stretch": 1}),
     "replay": Preset(None, 4, arguments=dict.fromkeys(("tape", "replay", *REPLAYS.values()))),
     "categorical": Preset(_categorical, 10, {"levels": (1, 3, 6, 12)}, {"outcomes": 5}),
     "pair-betting": Preset(

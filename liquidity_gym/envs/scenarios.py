@@ -12,6 +12,7 @@ from liquidity_gym.flows.custom import CustomFlow
 from liquidity_gym.flows.flow import BatchFlow
 from liquidity_gym.flows.replay import Replay, array_replay, tape_replay
 from liquidity_gym.flows.synthetic import SYNTHETIC
+from liquidity_gym.importing import make_named
 from liquidity_gym.market.settings import MarketSettings, checked_levels
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.tapes.sources import read_any_tape
@@ -30,6 +31,7 @@ class Scenario:
     switches: int  # the comparator's default budget J
     flow_settings: dict[str, Any]  # the arguments that shaped the flow, as plain data
     max_episode_steps: int | None = None  # episodes are cut off here, which no policy is told
+    notes: tuple[str, ...] = ()  # on how its tape was read
 
     @property
     def rounds(self) -> int:
@@ -74,6 +76,7 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
         choice(f"argument for {name}:", argument, known)
     given = {key: value for key, value in arguments.items() if value is not None}
     market = preset.market | {key: given.pop(key) for key in MARKET_ARGUMENTS if key in given}
+    market |= {"family": make_named(market["family"])} if "family" in market else {}
     horizon, limit = given.pop("horizon", None), given.pop("max_episode_steps", None)
     if name == "crowd":
         if "flow" in given or arguments.get("fee_cap", 0) is None:
@@ -81,7 +84,8 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
                 "Crowd has its own traders, who count on a fee_cap; drop flow or fee_cap=None"
             )
         market = crowd_market(given.get("scale", 1), market)
-        given |= {"tape": read_any_tape(given["tape"])} if "tape" in given else {}
+    given |= {"tape": read_any_tape(given["tape"])} if "tape" in given else {}
+    notes = tuple(given["tape"].account()) if isinstance(given.get("tape"), Tape) else ()
     flow, flow_settings = _make_flow(preset, market, given)
 
     longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
@@ -92,14 +96,14 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     settings = MarketSettings(flow.securities, **market)
     if not _has_shipped_costs(preset, settings, flow_settings):
         settings.warn_if_out_of_control()
-    return Scenario(name, settings, flow, horizon, preset.switches, flow_settings, limit)
+    return Scenario(name, settings, flow, horizon, preset.switches, flow_settings, limit, notes)
 
 
 def _make_flow(
     preset: Preset, market: dict[str, Any], given: dict[str, Any]
 ) -> tuple[BatchFlow, dict[str, Any]]:
     """The flow, and those of its arguments that are not defaults, as plain data."""
-    custom = given.pop("flow", None)
+    custom = make_named(given.pop("flow", None))
     if preset.flow is None and custom is None:
         return _replay(market, given)
     if preset.flow is None and given:
@@ -113,7 +117,7 @@ def _make_flow(
 
 
 def _replay(market: dict[str, Any], given: dict[str, Any]) -> tuple[BatchFlow, dict[str, Any]]:
-    if (tape := read_any_tape(given.pop("tape", None))) is None:
+    if (tape := given.pop("tape", None)) is None:
         raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
     if isinstance(tape, Tape):
         given.setdefault("replay", "implied")

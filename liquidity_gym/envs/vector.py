@@ -91,10 +91,9 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         receipt = episodes.settle(actions)
         observation = episodes.arrive(receipt)
         if self._histories:
-            for history, *round_ in zip(
-                self._histories, observation, receipt[REWARD], episodes.truths(), strict=True
-            ):
-                history.add(*round_)
+            truths = episodes.truths()
+            for row, history in enumerate(self._histories):
+                history.add(observation[row], receipt[REWARD, row], truths[row])
 
         terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if episodes.closed is not None:
@@ -121,6 +120,10 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
             truncated,
             self._info(receipt, True) | final,
         )
+
+    def observe(self) -> Array:
+        """The observations that the last `reset` or `step` returned, before any wrapper's work."""
+        return self._running().observe()
 
     def render(self) -> tuple[Any, ...]:
         if not self.render_mode:

@@ -11,8 +11,9 @@ from gymnasium.vector import AutoresetMode, VectorActionWrapper, VectorEnv, Vect
 from gymnasium.vector.utils import batch_space
 
 from liquidity_gym.checks import Array, Floats, InputError
-from liquidity_gym.envs.actions import DiscreteForm, Form, SymmetricForm
-from liquidity_gym.envs.features import BOUND, Features
+from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, SymmetricForm
+from liquidity_gym.envs.feature_sets import Features, make_features, usual_features
+from liquidity_gym.envs.features import BOUND
 from liquidity_gym.envs.layout import layout_of, observation_space
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
 
@@ -28,6 +29,11 @@ def _unfeatured(env: Env | Vector) -> Scenario:
     if space != observation_space(scenario.market):
         raise InputError("this wrapper reads the env's own observation; apply it before others do")
     return scenario
+
+
+def _feature_set(env: Env | Vector, name: str | None) -> Features:
+    scenario = _unfeatured(env)
+    return make_features(name or usual_features(scenario), scenario.market)
 
 
 class _Yardstick:
@@ -72,14 +78,47 @@ class SymmetricAction(gym.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
         return self.action_form(action)
 
 
-class FeatureObservation(gym.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
-    """Scale-free features with running means of the signals. Apply it last."""
+class _MovesDepth:
+    """What the single and the vector wrapper share: an action needs the present weights."""
+
+    env: Any
+    action_form: DepthForm
+    _seen: Array | None = None
+
+    def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Array, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._seen = observation.copy()
+        return observation, info
+
+    def step(self, action: Any) -> Step:
+        if self._seen is None:
+            raise gym.error.ResetNeeded("the market is not open; call reset() first")
+        step: Step = self.env.step(self.action_form(action, self._seen))
+        self._seen = step[0].copy()
+        return step
+
+
+class DepthAction(_MovesDepth, gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """Five actions multiply the depth by 0.85, 0.97, 1, 1.03 or 1.2, whatever the levels are."""
 
     def __init__(self, env: Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self.feature_set = Features(_unfeatured(env).market)
-        self._memory = self.feature_set.start(1)
+        self.action_form = DepthForm(_unfeatured(env).market)
+        self.action_space = self.action_form.space
+
+
+class FeatureObservation(gym.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
+    """Scale-free features with running means. Apply it last.
+
+    `features` is "signals", "sizes" or "depth": by default the last on `Crowd`, else the first.
+    """
+
+    def __init__(self, env: Env, features: str | None = None) -> None:
+        RecordConstructorArgs.__init__(self, features=features)
+        super().__init__(env)
+        self.feature_set = _feature_set(env, features)
+        self.features, self._memory = self.feature_set.name, self.feature_set.start(1)
         self.observation_space = Box(-BOUND, BOUND, (self.feature_set.size,), np.float32)
 
     def observation(self, observation: Array) -> Any:
@@ -142,12 +181,22 @@ class VectorSymmetricAction(_VectorAction):
         super().__init__(env, SymmetricForm(scenario_of(env).market))
 
 
-class VectorFeatureObservation(_VectorWrapper):
-    """`FeatureObservation` for a vector env, in any autoreset mode."""
+class VectorDepthAction(_MovesDepth, _VectorWrapper):
+    """`DepthAction` for a vector env."""
 
     def __init__(self, env: Vector) -> None:
         super().__init__(env)
-        self.feature_set = Features(_unfeatured(env).market)
+        self.action_form = DepthForm(_unfeatured(env).market)
+        self.single_action_space = self.action_form.space
+        self.action_space = batch_space(self.action_form.space, env.num_envs)
+
+
+class VectorFeatureObservation(_VectorWrapper):
+    """`FeatureObservation` for a vector env, in any autoreset mode."""
+
+    def __init__(self, env: Vector, features: str | None = None) -> None:
+        super().__init__(env)
+        self.feature_set = _feature_set(env, features)
         self._memory = self._before = self.feature_set.start(env.num_envs)
         self.single_observation_space = Box(-BOUND, BOUND, (self.feature_set.size,), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)

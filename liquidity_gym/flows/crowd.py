@@ -107,7 +107,7 @@ class Crowd(BatchFlow):
             memory[MARKET] = market = self.markets_for(clock[KEY], chosen)
             # Where the tape does not say who won, its last price is the chance.
             last, known = self.rows[(self.starts + self.counts - 1)[market]], self.outcomes[market]
-            chance = np.where(known < 0, last, 1 - known)  # type: ignore[assignment]
+            chance = np.where(known < 0, last, 1 - known)
         memory[OUTCOME] = np.where(uniforms(clock[KEY], 0, 15) < chance, 1.0, -1.0)
         return memory
 

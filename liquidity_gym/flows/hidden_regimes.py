@@ -1,6 +1,6 @@
 """Regimes that end without warning, under heavy-tailed noise."""
 
-from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.checks import Array, Floats, Ints, number
 from liquidity_gym.flows.draws import normal, sign, student_t5, uniform
 from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow, move_gap
 from liquidity_gym.market.compiled import formula, kernel
@@ -22,10 +22,10 @@ def _next_regime(key: int, t: int) -> tuple[float, float, float]:
 
 
 @kernel
-def _draw(clock: Ints, memory: Floats, trade: Floats) -> None:
+def _draw(clock: Ints, stretch: float, memory: Floats, trade: Floats) -> None:
     for i in range(clock.shape[1]):
         key, t = clock[KEY, i], clock[ROUND, i]
-        if t == 0 or uniform(key, t, 6) < 1 / 60:
+        if t == 0 or uniform(key, t, 6) < 1 / 60 / stretch:
             memory[TARGET, i], memory[PULL, i], memory[SIGMA, i] = _next_regime(key, t)
         move = memory[PULL, i] * (memory[TARGET, i] - memory[X, i])
         move += 0.77 * memory[SIGMA, i] * student_t5(key, t, 0)
@@ -38,5 +38,8 @@ class HiddenRegimes(BatchFlow):
 
     memory_rows = 4
 
+    def __init__(self, stretch: float) -> None:
+        self.stretch = number("stretch", stretch, 0.01, 1e6)  # of the segments' lengths
+
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
-        _draw(clock, memory, markets.book.trade)
+        _draw(clock, self.stretch, memory, markets.book.trade)

@@ -1,6 +1,6 @@
 """Trends, quiet spells and price discovery, in segments that are easy to tell apart."""
 
-from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.checks import Array, Floats, Ints, number
 from liquidity_gym.flows.draws import normal, sign, uniform
 from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow, move_gap
 from liquidity_gym.market.compiled import formula, kernel
@@ -12,7 +12,7 @@ X, KIND, ROUNDS, LEFT, SIZE, NOISE = range(6)
 
 
 @formula
-def _next_segment(key: int, t: int, segment: Floats) -> None:
+def _next_segment(key: int, t: int, stretch: float, segment: Floats) -> None:
     if t > 0 and segment[KIND] == TREND:
         segment[KIND], segment[LEFT] = UNWIND, max(5, int(segment[ROUNDS]) // 5)
         segment[SIZE] = -segment[X] / segment[LEFT]
@@ -20,17 +20,17 @@ def _next_segment(key: int, t: int, segment: Floats) -> None:
     # UNWIND is TREND modulo 3, so a trend is never followed by another.
     turn = uniform(key, t, 2, 1.0, 3.0) if t > 0 else uniform(key, t, 2, 0.0, 3.0)
     segment[KIND] = int(segment[KIND] + int(turn)) % 3
-    segment[ROUNDS] = segment[LEFT] = int(uniform(key, t, 3, 50.0, 200.0))
+    segment[ROUNDS] = segment[LEFT] = max(int(stretch * uniform(key, t, 3, 50.0, 200.0)), 1)
     low, high = (2.0, 6.0) if segment[KIND] == DISCOVERY else (0.1, 0.5)
     segment[SIZE] = sign(key, t, 4) * uniform(key, t, 5, low, high)
 
 
 @kernel
-def _draw(clock: Ints, memory: Floats, trade: Floats) -> None:
+def _draw(clock: Ints, stretch: float, memory: Floats, trade: Floats) -> None:
     episodes = clock.shape[1]
     for i in range(episodes):
         if memory[LEFT, i] == 0:
-            _next_segment(clock[KEY, i], clock[ROUND, i], memory[:, i])
+            _next_segment(clock[KEY, i], clock[ROUND, i], stretch, memory[:, i])
         memory[LEFT, i] -= 1
     for i in range(episodes):
         memory[NOISE, i] = normal(clock[KEY, i], clock[ROUND, i], 0)
@@ -57,5 +57,8 @@ class Regimes(BatchFlow):
 
     memory_rows = 6
 
+    def __init__(self, stretch: float) -> None:
+        self.stretch = number("stretch", stretch, 0.01, 1e6)  # of the segments' lengths
+
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
-        _draw(clock, memory, markets.book.trade)
+        _draw(clock, self.stretch, memory, markets.book.trade)

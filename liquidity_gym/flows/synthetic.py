@@ -8,6 +8,7 @@ from liquidity_gym.checks import Floats
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
 SYNTHETIC = "synthetic"  # asks a suite or a recipe for these markets, and is their tape's layout
+VARIED = "synthetic-varied"  # the same for markets of far more lengths and sizes
 DEPTH = 12**0.5  # of the default market: its gap x is this many times the log-odds
 
 
@@ -55,21 +56,38 @@ def _patchwork(rng: np.random.Generator, rounds: int) -> Floats:
     return path[1 : rounds + 1]
 
 
+def _resolving(rng: np.random.Generator, rounds: int) -> Floats:
+    """Evidence piles up toward one outcome, while some traders overshoot and are corrected."""
+    steps = _spread(rng, 0.5, 6) / rounds**0.5 * np.abs(rng.standard_t(3, rounds))
+    truth = np.cumsum(steps * (rng.choice([-0.5, 0.5]) * steps + rng.normal(size=rounds)))
+    bursts = rng.random(rounds) < _spread(rng, 0.02, 1)
+    noise = _spread(rng, 0.02, 1.5) * rng.standard_t(3, rounds) * bursts
+    return DEPTH * (rng.normal(0, 1) + truth + _reverting(0.0, 0.0, _spread(rng, 0.05, 1), noise))
+
+
+def _varied(rng: np.random.Generator) -> Floats:
+    """5 to 3,000 rounds of any of the three laws, at a fifth to three times its size."""
+    law = (_forecast, _patchwork, _resolving, _resolving)[rng.integers(4)]
+    x = law(rng, int(_spread(rng, 5, 3000))) * _spread(rng, 0.2, 3)
+    return x if law is _patchwork else x.clip(-7 * DEPTH, 7 * DEPTH)
+
+
 def names_synthetic(tape: object) -> bool:
     """Whether a suite's or a recipe's `tape` asks for these markets."""
-    return isinstance(tape, str) and tape == SYNTHETIC
+    return isinstance(tape, str) and tape in (SYNTHETIC, VARIED)
 
 
-def synthetic_tape(markets: int, seed: int = 0) -> Tape:
+def synthetic_tape(markets: int, seed: int = 0, kind: str = SYNTHETIC) -> Tape:
     """Markets of 20 to 600 rounds, half of them forecasts and half patchworks of regimes.
 
-    Market i depends on `seed + i` alone. Replay them with `replay="shares"`.
+    For the `kind` VARIED, see `_varied`. Market i depends on `seed + i` alone.
+    Replay them with `replay="shares"`.
     """
     made = []
     for market_seed in range(seed, seed + markets):
         rng = np.random.default_rng(market_seed)
         law = _forecast if rng.random() < 0.5 else _patchwork
-        x = law(rng, int(_spread(rng, 20, 600)))
+        x = _varied(rng) if kind == VARIED else law(rng, int(_spread(rng, 20, 600)))
         price = (1 + np.tanh(x / DEPTH / 2)) / 2
-        made.append(TapeMarket.binary(f"synthetic-{market_seed}", price, np.diff(x, prepend=0.0)))
+        made.append(TapeMarket.binary(f"{kind}-{market_seed}", price, np.diff(x, prepend=0.0)))
     return Tape(tuple(made), layout=SYNTHETIC)

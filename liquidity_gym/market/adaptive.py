@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -34,34 +35,34 @@ class Settlement:
     profit: float
 
 
-class AdaptiveMarket:
-    """The envs' market, with the same settings. A round of an env is `trade`, then `reweight`."""
+class OneMarket:
+    """What can be read from a single market, and its close."""
 
-    def __init__(self, securities: int = 2, **settings: Any) -> None:
-        for name in settings:
-            choice("market setting", name, [field.name for field in fields(MarketSettings)])
-        self._settings = MarketSettings(securities, **settings)
-        self._settings.warn_if_out_of_control()
-        self._market = Markets.open(self._settings)
-        self._collected = 0.0
-        self._allowance = 0.0  # what the fee cap still lets a move add to the last trade
+    def __init__(self, settings: MarketSettings) -> None:
+        self._settings, self._market = settings, Markets.open(settings)
+        self._collected = Fraction(
+            0
+        )  # exact, so that no number of trades wears the loss bound down
         self._settled = False
+
+    def _look(self) -> Markets:
+        return self._market
 
     @property
     def inventory(self) -> Floats:
-        return self._market.book.inventory[:, 0].copy()
+        return self._look().book.inventory[:, 0].copy()
 
     @property
     def weights(self) -> Floats:
-        return self._market.book.weights[:, 0].copy()
+        return self._look().book.weights[:, 0].copy()
 
     @property
     def posterior(self) -> Floats:
-        return self._market.book.posterior[:, 0].copy()
+        return self._look().book.posterior[:, 0].copy()
 
     @property
     def prices(self) -> Floats:
-        return self._market.prices()[:, 0].copy()
+        return self._look().prices()[:, 0].copy()
 
     @property
     def effective_liquidity(self) -> float:
@@ -71,12 +72,53 @@ class AdaptiveMarket:
     @property
     def hessian(self) -> Floats:
         """∇²C(q; w): how each price answers a trade in each security."""
-        return reach.hessian(self._market)
+        return reach.hessian(self._look())
 
     @property
     def loss_bound(self) -> float:
         """The most that the maker can ever lose. Infinite under a fee that allows arbitrage."""
         return loss_bound(self._settings) if self._settings.fee in SAFE_FEES else math.inf
+
+    def settle(self, outcome: Any) -> Settlement:
+        """Close the market and pay out.
+
+        `outcome` is the index of the security that pays; for pair betting, the candidates from
+        first to last; and for a family of your own, each security's payoff.
+        """
+        self._check_open()
+        payout = float(self._payoffs(outcome) @ self.inventory)
+        self._settled = True
+        return Settlement(float(self._collected), payout, float(self._collected - Fraction(payout)))
+
+    def _payoffs(self, outcome: Any) -> Floats:
+        d = self._settings.securities
+        if isinstance(self._settings.costs, PairBetting):
+            n = candidates_for(d)
+            if sorted(floats("a ranking", outcome, (n,))) != list(range(n)):
+                raise InputError(f"a ranking lists each of 0 to {n - 1} once, got {outcome}")
+            place = np.argsort(outcome)
+            return np.asarray((place[:, None] < place)[~np.eye(n, dtype=bool)], dtype=np.float64)
+        if np.ndim(outcome) and not isinstance(self._settings.family, str):
+            return self._vector("payoffs", outcome)
+        return np.eye(d)[whole("outcome", outcome, 0, d - 1)]
+
+    def _vector(self, name: str, value: Any) -> Floats:
+        return floats(f"{name} (one number for each security)", value, (self._settings.securities,))
+
+    def _check_open(self) -> None:
+        if self._settled:
+            raise InputError("this market is settled; open a new one to trade again")
+
+
+class AdaptiveMarket(OneMarket):
+    """The envs' market, with the same settings. A round of an env is `trade`, then `reweight`."""
+
+    def __init__(self, securities: int = 2, **settings: Any) -> None:
+        for name in settings:
+            choice("market setting", name, [field.name for field in fields(MarketSettings)])
+        super().__init__(MarketSettings(securities, **settings))
+        self._settings.warn_if_out_of_control()
+        self._allowance = 0.0  # what the fee cap still lets a move add to the last trade
 
     def quote(self, trade: Any) -> float:
         """What `trade` would cost at the current weights."""
@@ -98,29 +140,6 @@ class AdaptiveMarket:
         """The trade after which the prices are `prices`. It is not executed."""
         return reach.trade_to_prices(self._market, self._vector("prices", prices))
 
-    def settle(self, outcome: Any) -> Settlement:
-        """Close the market and pay out.
-
-        `outcome` is the index of the security that pays; for pair betting, the candidates from
-        first to last; and for a family of your own, each security's payoff.
-        """
-        self._check_open()
-        payout = float(self._payoffs(outcome) @ self.inventory)
-        self._settled = True
-        return Settlement(self._collected, payout, self._collected - payout)
-
-    def _payoffs(self, outcome: Any) -> Floats:
-        d = self._settings.securities
-        if isinstance(self._settings.costs, PairBetting):
-            n = candidates_for(d)
-            if sorted(floats("a ranking", outcome, (n,))) != list(range(n)):
-                raise InputError(f"a ranking lists each of 0 to {n - 1} once, got {outcome}")
-            place = np.argsort(outcome)
-            return np.asarray((place[:, None] < place)[~np.eye(n, dtype=bool)], dtype=np.float64)
-        if np.ndim(outcome) and not isinstance(self._settings.family, str):
-            return self._vector("payoffs", outcome)
-        return np.eye(d)[whole("outcome", outcome, 0, d - 1)]
-
     def _try(self, trade: Floats, action: Floats) -> tuple[Markets, Floats]:
         """A round on a copy, since a user's family may raise halfway."""
         market = self._market.take(np.array([0]))
@@ -133,14 +152,7 @@ class AdaptiveMarket:
     def _round(self, trade: Floats, action: Floats) -> Floats:
         self._check_open()
         self._market, receipt = self._try(trade, action)
-        self._collected += float(receipt[PAYMENT])
+        self._collected += Fraction(receipt[PAYMENT])
         surcharge = receipt[REWEIGHTING] + receipt[FEE]
         self._allowance = max(float(self._market.book.allowance[0] - surcharge), 0.0)
         return receipt
-
-    def _vector(self, name: str, value: Any) -> Floats:
-        return floats(f"{name} (one number for each security)", value, self.inventory.shape)
-
-    def _check_open(self) -> None:
-        if self._settled:
-            raise InputError("this market is settled; make a new AdaptiveMarket to trade again")

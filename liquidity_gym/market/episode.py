@@ -2,14 +2,22 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from liquidity_gym.checks import Floats
+from liquidity_gym.market import episode_views as views
 from liquidity_gym.market.settings import MarketSettings
 
 
-@dataclass(frozen=True, eq=False)
+def path_complexity(switches: int, levels: int, rounds: int) -> float:
+    """A = (J + 1) log M + J log(e (T − 1) / J): the log of how many paths of levels there are."""
+    j = min(switches, rounds - 1)
+    return (j + 1) * math.log(levels) + (j * (1 + math.log((rounds - 1) / j)) if j else 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Episode:
     """T rounds of one market. Each array has a row for each round, as the env reported it."""
 
@@ -31,6 +39,26 @@ class Episode:
     reward: Floats
     outcome: int | None = None  # the security that paid, where the flow says
     private: dict[str, Floats] = field(default_factory=dict)  # what no policy saw
+
+    def __repr__(self) -> str:
+        return str(views.totals(self))
+
+    def _repr_html_(self) -> str:
+        return views.totals(self).to_html()
+
+    def to_markdown(self) -> str:
+        return views.totals(self).to_markdown()
+
+    def to_latex(self) -> str:
+        return views.totals(self).to_latex()
+
+    def to_frame(self) -> Any:
+        """A Polars frame with a row for each round. Levels and securities are counted from 1."""
+        return views.frame(self)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the prices, the depth and the summed reward."""
+        return views.picture(self)
 
     def realized_signal(self) -> Floats:
         """The paper's cost of each round. It is minus the reward, unless that is price accuracy."""
@@ -70,10 +98,9 @@ class Episode:
         return self.market.slippage_weight * growth / self.market.beta
 
     def tracking_allowance(self, switches: int) -> float:
-        """2 B √(2 T A), with B = max |Γ| and A = (J + 1) log M + J log(e (T − 1) / J)."""
+        """2 B √(2 T A), with B = max |Γ|."""
         rounds, levels = self.signals.shape
-        j = min(switches, rounds - 1)
-        paths = (j + 1) * math.log(levels) + (j * (1 + math.log((rounds - 1) / j)) if j else 0.0)
+        paths = path_complexity(switches, levels, rounds)
         return float(2 * np.abs(self.signals).max() * math.sqrt(2 * rounds * paths))
 
     def regret_bound(self, switches: int) -> float:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from liquidity_gym.checks import Floats
+from liquidity_gym.checks import Floats, InputError
 from liquidity_gym.market.cap import allow
 from liquidity_gym.market.episode import Episode
+from liquidity_gym.market.ladder import blend
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
 
@@ -29,6 +30,7 @@ class Check:
     holds: bool  # the margin is at least zero, up to rounding
     unmet: str | None = None  # the assumption that fails, if the claim does not apply
     detail: str = ""
+    is_vacuous: bool = False  # it would hold for the worst policy too, and so says nothing
 
     @property
     def breach(self) -> bool:
@@ -59,9 +61,7 @@ def check_guarantees(
     surrogate, mismatch, drift = episode.surrogate_signal(), episode.mismatch(), episode.drift()
     bridge = surrogate + mismatch + drift - episode.mixed_signal()
     transfer = surrogate + np.abs(mismatch) + drift + episode.update_bound() + a * episode.fee
-    tracks = surrogate.sum() - comparator <= episode.tracking_allowance(switches) + rounding
-    no_learner = None if tracks else "the policy lacks the tracking regret that the theorem assumes"
-    regret = episode.realized_signal().sum() - comparator
+    reweighting = episode.update_bound() - a * episode.reweighting
     return [
         check("no arbitrage", -profit, weak_fee, window),
         check("bounded loss", None if no_bound else papers - loss.max(), no_bound or weak_fee),
@@ -69,10 +69,26 @@ def check_guarantees(
         check("fee cap", *_under_the_cap(episode)),
         check("liability lemma", lemma.min(), raw),
         check("bridge inequality", bridge.min(), raw),
-        check("transfer inequality", (transfer - episode.realized_signal()).sum(), raw),
-        check("tracking bound", episode.regret_bound(switches) - regret, raw or no_learner),
+        check("transfer inequality", (transfer - episode.realized_signal()).min(), raw),
+        check("update bound", reweighting.min(), None),
+        _tracking(episode, comparator, switches, check, raw),
         check("profitable sizes", *_upside(episode)),
     ]
+
+
+def _tracking(
+    episode: Episode, comparator: float, switches: int, check: Callable[..., Check], raw: str | None
+) -> Check:
+    """The regret bound. Only its sum over the rounds is proved, and so checked."""
+    allowance, bound = episode.tracking_allowance(switches), episode.regret_bound(switches)
+    regret = episode.realized_signal().sum() - comparator
+    tracks = check("", allowance - (episode.surrogate_signal().sum() - comparator), None).holds
+    no_learner = None if tracks else "the policy lacks the tracking regret that the theorem assumes"
+    is_vacuous = bool(episode.signals.max(axis=1).sum() - comparator <= allowance)
+    said = [f"the bound is {bound / regret:.3g} times the regret"] if regret > 0 else []
+    said += ["always picking the worst level would pass too"] * is_vacuous
+    found = check("tracking bound", bound - regret, raw or no_learner, "; ".join(said))
+    return replace(found, is_vacuous=is_vacuous)
 
 
 def _level_losses(market: MarketSettings) -> Floats | None:
@@ -91,6 +107,21 @@ def loss_bound(market: MarketSettings) -> float:
     opening = Markets.open(market).book
     mixed = np.logaddexp.reduce(np.log(opening.weights[:, 0]) - market.beta * losses) / market.beta
     return float(opening.excess[0] - mixed)
+
+
+def opening_for(market: MarketSettings, budget: float) -> Floats:
+    """The deepest blend of neighbouring levels that can lose no more than `budget`."""
+    losses = _level_losses(market)
+    if losses is None or not market.centered:
+        raise InputError("a budget needs centred costs of a family with a slope_range")
+    if not losses[0] * (1 - 1e-9) <= budget <= losses[-1] * (1 + 1e-9):
+        raise InputError(
+            f"these levels lose from {losses[0]:.4g} to {losses[-1]:.4g}, so they cannot use a "
+            f"budget of {budget:g}; change the budget, the levels or the scale"
+        )
+    # The bound's exponential is linear in the weights, as the depth is.
+    rungs, wanted = -np.expm1(-market.beta * losses), -np.expm1(-market.beta * np.array([budget]))
+    return blend(rungs, wanted)[0]
 
 
 def papers_loss_bound(market: MarketSettings) -> float:

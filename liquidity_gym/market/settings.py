@@ -82,7 +82,7 @@ class MarketSettings:
     def _checked_beta(self, given: Any) -> float:
         least = LEAST_BETA_TIMES_LEVEL / self.levels[0]
         if isinstance(given, str) and given == "auto":
-            spread = self._loss_spread
+            spread = self.loss_spread
             return max(
                 least, float(f"{_USUAL_REACH / spread:.14g}") if spread else 1 / self.levels[0]
             )
@@ -100,13 +100,13 @@ class MarketSettings:
         return slopes[1] - slopes[0] if slopes else 1.0
 
     @property
-    def _loss_spread(self) -> float:
+    def loss_spread(self) -> float:
         """How far apart two levels' costs can drift."""
         return (self.levels[-1] - self.levels[0]) * self.loss_per_level
 
     def warn_if_out_of_control(self) -> None:
         """The posterior is w_k exp(β C_k), so a large β lets the costs outvote any weights."""
-        if self.beta * self._loss_spread > _MOST_REACH:
+        if self.beta * self.loss_spread > _MOST_REACH:
             warnings.warn(
                 f"beta={self.beta:g} is too large for levels from {self.levels[0]:g} to "
                 f"{self.levels[-1]:g}: a level with no weight can still set the prices, whatever "

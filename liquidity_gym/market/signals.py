@@ -1,5 +1,7 @@
 """What a round costs: slippage, liability, and the signals made of them."""
 
+import math
+
 from liquidity_gym.checks import Floats
 from liquidity_gym.market.book import Book, Terms
 from liquidity_gym.market.compiled import formula, inlined, stage
@@ -18,6 +20,23 @@ def signal(slippage: float, mean_slippage: float, liability: float, terms: Terms
 def realized_signal(mixed_signal: float, reweighting: float, fee: float, terms: Terms) -> float:
     """The mixture's Γ + a (reweighting + fee)."""
     return mixed_signal + terms.slippage_weight * (reweighting + fee)
+
+
+@inlined
+def trade_size(trade: Floats) -> float:
+    """‖r − mean(r)‖₂: buying one of everything is no bet."""
+    mean = square = 0.0
+    for shares in trade:
+        mean += shares / len(trade)
+    for shares in trade:
+        square += (shares - mean) ** 2
+    return math.sqrt(square)
+
+
+@inlined
+def exposure(liabilities: Floats, loss_spread: float) -> float:
+    """(L_M − L_1) / (B_M − B_1): 0 with no position, and 1 with a very large one."""
+    return (liabilities[-1] - liabilities[0]) / loss_spread
 
 
 @formula

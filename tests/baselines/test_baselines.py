@@ -51,6 +51,32 @@ def test_lazy_moves_when_the_clipped_gap_reaches_its_bound():
     assert np.count_nonzero(np.diff(expected)) > 5
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "regret"),
+    [("regimes", (0.934, 0.632, 2.02, 67.2), 33.1), ("categorical", (0.5, 3.2, 1.78, 16.9), 83.9)],
+)
+def test_the_threshold_rule_has_its_reported_regret_and_tuning_does_no_worse(
+    name, settings, regret
+):
+    spec = "threshold:rate={},enter={},enter_slope={},leave_slope={}".format(*settings)
+    found = evaluate(name, [spec, "threshold"], episodes=256).policies
+    assert found[spec]["regret"] == pytest.approx(regret, abs=0.05)
+    assert found["threshold"]["regret"] <= 1.02 * regret
+
+
+def test_theory_has_the_theorems_rate_and_share():
+    largest = np.abs(next(play("paper", "uniform")).signals).max()
+    paths = 7 * np.log(2) + 6 * np.log(np.e * 152 / 6)
+    expected = {"learning_rate": np.sqrt(2 * paths / 153) / (2 * largest), "share": 6 / 152}
+    assert make_policy("theory", make("paper")).settings == pytest.approx(expected)
+
+
+def test_the_best_constant_on_pair_betting_is_no_local_minimum():
+    specs = ["best-constant", "best-constant:w1=1.7e-5,w2=1.7e-5,w3=1"]
+    found = evaluate("pair-betting", specs, episodes=64, seed=1_000_000).policies
+    assert found[specs[0]]["cost"] < 1.01 * found[specs[1]]["cost"]
+
+
 def test_volume_only_deepens():
     depth = next(play("categorical", "volume:growth=0.01")).next_weights @ [1, 3, 6, 12]
     assert np.diff(depth).min() > -1e-6 and depth[0] < 2 and depth[-1] > 11
@@ -91,9 +117,9 @@ def test_every_scenario_ships_tuned_settings(name, caplog):
 
 def test_no_shipped_setting_sits_on_a_limit_that_could_move():
     for entry in json.loads((ROOT / "policies/tuned.json").read_text())["scenarios"]:
-        # A weight at 1 or at the env's floor cannot go further.
+        # A weight or a rate at 1, or a weight at the env's floor, cannot go further.
         at_limit = [key for own in entry["baselines"].values() for key in own["at_limit"]]
-        assert all(key.startswith("w") for key in at_limit)
+        assert all(key.startswith("w") or key in ("rate", "keep") for key in at_limit)
 
 
 def test_own_settings_are_tuned_briefly_with_a_note(caplog):

@@ -65,6 +65,17 @@ def test_a_step_limit_truncates_as_time_limit_does(mode):
     assert_plays_like_sync(ours, lambda: lg.RelativeReward(make("replay", **arguments)), mode)
 
 
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize("features", ["depth", "sizes"])
+def test_vector_depth_actions_and_features_equal_single_ones(mode, features):
+    ours = lg.VectorDepthAction(make_vec("crowd", 5, autoreset_mode=mode, horizon=9))
+    assert_plays_like_sync(
+        lg.VectorFeatureObservation(ours, features),
+        lambda: lg.FeatureObservation(lg.DepthAction(make("crowd", horizon=9)), features),
+        mode,
+    )
+
+
 def test_one_bad_row_refuses_the_whole_step():
     env, twin = make_vec("regimes", 3), make_vec("regimes", 3)
     env.reset(seed=0), twin.reset(seed=0)

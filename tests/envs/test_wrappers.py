@@ -60,3 +60,23 @@ def test_the_relative_reward_adds_the_same_to_every_policy(name, is_changed):
 def test_wrappers_in_the_wrong_order_say_so():
     with pytest.raises(ValueError, match="apply it before"):
         lg.RelativeReward(lg.FeatureObservation(make("regimes")))
+
+
+@pytest.mark.parametrize(("action", "factor"), list(enumerate([0.85, 0.97, 1, 1.03, 1.2])))
+@pytest.mark.parametrize("levels", [(1, 12), (1, 2, 6, 7, 12)])
+def test_depth_actions_multiply_the_depth_between_neighbouring_levels(levels, action, factor):
+    opening = np.array([1.0, *[0] * (len(levels) - 2), 1])
+    weights = weights_after(
+        lg.DepthAction(make("regimes", levels=levels, initial_weights=opening)), action
+    )
+    assert weights @ levels == pytest.approx(6.5 * factor, rel=1e-6)
+    assert factor == 1 or np.ptp(np.flatnonzero(weights > 1e-9)) == 1
+
+
+def test_the_depth_features_depend_on_neither_the_scale_nor_the_number_of_levels():
+    def features(**arguments):
+        env = lg.FeatureObservation(lg.DepthAction(make("crowd", **arguments)))
+        return np.array([env.reset(seed=0)[0], *(env.step(2)[0] for _ in range(40))])
+
+    assert features(scale=500) == pytest.approx(features(), abs=1e-3)
+    assert features(levels=(4, 16, 128)) == pytest.approx(features(), abs=1e-3)

@@ -14,7 +14,7 @@ FIRST_MOVE = """
 import numpy as np
 from liquidity_gym.flows.hidden_regimes import _draw
 trade = np.zeros((2, 1))
-_draw(np.array([[5], [0], [9]]), np.zeros((4, 1)), trade)
+_draw(np.array([[5], [0], [9]]), 1.0, np.zeros((4, 1)), trade)
 print(trade[0, 0])"""
 
 

@@ -1,10 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from liquidity_gym import audit, play
+from liquidity_gym import audit, evaluate, play
 from liquidity_gym.market.markets import Markets
 from tests.reference import Reference
 from tests.support import Quadratic, QuadraticWithSlopes, Script, games
@@ -96,6 +97,37 @@ def test_each_check_catches_a_cooked_book(claim, field, change):
     episode = next(play("regimes", "uniform", horizon=50))
     assert audit(episode)[claim].breaches == 0
     assert audit(replace(episode, **{field: getattr(episode, field) + change}))[claim].breaches == 1
+
+
+def test_one_bad_round_fails_the_transfer_inequality_however_much_room_the_others_have():
+    episode = next(play("regimes", "random", horizon=200))
+    cooked = replace(episode, reward=episode.reward - (np.arange(200) == episode.fee.argmin()) * 20)
+    assert episode.update_bound().sum() > 100
+    assert audit(cooked)["transfer inequality"].breaches == 1
+    assert (
+        audit(replace(episode, reweighting=episode.reweighting + 1e-3))["update bound"].breaches
+        == 1
+    )
+
+
+def test_a_tracking_bound_that_the_worst_policy_would_pass_reads_as_vacuous(cli):
+    episode = next(play("regimes", "lazy"))
+    worst, regret = (
+        audit(episode)["tracking bound"].worst,
+        evaluate("regimes", ["lazy"], episodes=1).rows["regret"][0],
+    )
+    assert (
+        worst.is_vacuous
+        and f"{episode.regret_bound(8) / regret:.3g} times the regret" in worst.detail
+    )
+    assert worst.margin == pytest.approx(episode.regret_bound(8) - regret)
+    assert "vacuous" in cli("audit", "--policy", "lazy").out
+    # Here the deep level is the worse in every round, by more in all than the allowance.
+    found = [
+        audit(play("replay", p, tape=[[40, 0]] + 999 * [[0, 0]]), 0)["tracking bound"]
+        for p in ("level:1", "level:2")
+    ]
+    assert [(f.worst.is_vacuous, f.applies) for f in found] == [(False, 1), (False, 0)]
 
 
 def test_the_check_of_profitable_sizes_catches_a_market_that_overcharges(monkeypatch):

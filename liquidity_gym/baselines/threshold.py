@@ -1,0 +1,65 @@
+"""Go deep when trades are large, and back when the position is: the strongest short rule."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
+from liquidity_gym.checks import Array, Floats
+from liquidity_gym.market.compiled import kernel
+from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.market.signals import exposure, trade_size
+
+
+@kernel
+def _step(trade: Floats, liability: Floats, spread: float, settings: Floats, state: Floats) -> None:
+    for i in range(len(state)):
+        row = settings[i % len(settings)]
+        rate, enter, enter_slope, leave_slope = row[0], row[1], row[2], row[3]
+        size = state[i, 0] + rate * (trade_size(trade[i]) - state[i, 0])
+        exposed = exposure(liability[i], spread)
+        stays = state[i, 1] > 0 and not size < leave_slope * exposed
+        state[i, 0], state[i, 1] = size, size > enter + enter_slope * exposed or stays
+
+
+class Threshold(Learner):
+    """Follows `size`, a running mean of the trades' sizes, and the position's exposure.
+
+    It goes to the deepest level when size > enter + enter_slope · exposure. Failing that, it goes
+    back to the lowest when size < leave_slope · exposure.
+    """
+
+    axes: ClassVar = {
+        "rate": Axis(1e-4, 1.0, (0.15, 0.4, 0.9)),
+        "enter": Axis(1e-9, 1e9, (0.6, 3.0, 15.0), unit=1),
+        "enter_slope": Axis(1e-9, 1e9, (0.5, 2.0, 10.0), unit=1),
+        "leave_slope": Axis(1e-9, 1e9, (3.0, 15.0, 70.0), unit=1),
+    }
+
+    def __init__(self, market: MarketSettings, **settings: Any) -> None:
+        super().__init__(market, **settings)
+        self._spread = market.loss_spread or 1.0
+        self._ends = np.eye(len(market.levels))[[0, -1]]
+
+    def start(self, seen: Seen) -> State:
+        """The size, and whether it is deep."""
+        return (np.zeros((len(seen.rows), 2)),)
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        after = state[0].copy()
+        _step(seen["trade"], seen["level_liability"], self._spread, self.table, after)
+        return self._ends.take(after[:, 1].astype(np.intp), axis=0), (after,)
+
+
+class BlendedThreshold(Threshold):
+    """The same rule, which while deep leaves the small weight `keep` on the lowest level.
+
+    That makes the move cheaper, and lets the posterior turn shallow by itself at a large position.
+    """
+
+    axes: ClassVar = Threshold.axes | {"keep": Axis(1e-12, 1.0, (1e-10, 1e-7, 1e-4))}
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        weights, state = super().update(seen, state)
+        weights[:, 0] += state[0][:, 1] * self.table[:, -1]
+        return weights, state
