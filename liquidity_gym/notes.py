@@ -18,9 +18,9 @@ def note(text: str) -> None:
 
 @contextmanager
 def keeping_notes(quiet: bool = False) -> Iterator[list[str]]:
-    """The notes made inside, each once. If `quiet`, they are not logged."""
+    """The notes made inside, each once. If `quiet`, they are not logged, nor are nested ones."""
     kept: list[str] = []
-    token = _kept.set((kept, quiet))
+    token = _kept.set((kept, quiet or (_kept.get() or (kept, False))[1]))
     try:
         yield kept
     finally:

@@ -1,6 +1,7 @@
 """Finding shipped data, and reading and writing the package's own files safely."""
 
 import json
+import os
 import tomllib
 import uuid
 from collections.abc import Iterator
@@ -67,6 +68,8 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}-{path.name}")
     try:
         yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

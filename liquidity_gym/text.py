@@ -1,4 +1,12 @@
-"""Keeping users' text as text, in terminals and in spreadsheets."""
+"""Users' text: reading settings from it, and keeping it as text in terminals and spreadsheets."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from liquidity_gym.checks import InputError
 
 
 def printable(text: object) -> str:
@@ -9,3 +17,37 @@ def printable(text: object) -> str:
 def spreadsheet_text(text: str) -> str:
     """With an apostrophe before anything that a spreadsheet would run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def read_value(text: str) -> Any:
+    """As TOML, as a bare list such as 1,12, as a number such as .5, or else as text."""
+    bracketed = text.replace("(", "[").replace(")", "]")
+    for spelling in (bracketed, bracketed.lower(), f"[{bracketed}]"):
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {spelling}")["value"]
+    with suppress(ValueError):
+        return float(text)
+    return None if text == "None" else text
+
+
+def read_pairs(given: Iterable[str], where: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given:
+        if "=" not in text:
+            raise InputError(f"{where} takes KEY=VALUE, got {text!r}")
+        key, _, value = (part.strip() for part in text.partition("="))
+        if found.setdefault(key, value) != value:
+            raise InputError(
+                f"{where} gives {key} twice, as {found[key]!r} and {value!r}; keep one"
+            )
+    return found
+
+
+def read_settings(detail: str) -> dict[str, Any]:
+    """What follows a spec's colon: `rate=2,sizes=[1,2]`."""
+    pairs = read_pairs(filter(None, re.split(r",(?=\s*\w+\s*=|$)", detail)), f"':{detail}'")
+    return {key: read_value(text) for key, text in pairs.items()}

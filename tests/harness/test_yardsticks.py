@@ -53,3 +53,9 @@ def test_no_sequence_of_candidates_beats_the_plan(fee):
         markets.trade()
         costs -= markets.reweight(sequences[:, t].copy())[REWARD]
     assert hindsight_plan(episode).cost == pytest.approx(costs.min())
+
+
+def test_the_plan_may_blend_the_lowest_level_with_the_deepest():
+    episode = next(play("categorical", "uniform"))
+    weights = hindsight_plan(episode).actions
+    assert ((weights[:, 0] > 0) & (weights[:, -1] > 0) & (weights[:, 1] == 0)).any()

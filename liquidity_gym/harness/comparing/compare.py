@@ -13,7 +13,6 @@ from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparing import statistics
 from liquidity_gym.harness.comparing.contest import Contest, named, varies
 from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
-from liquidity_gym.harness.comparing.records import Summary
 from liquidity_gym.harness.comparing.results import Results, row_frame
 from liquidity_gym.harness.comparing.summary import overall, summarise
 from liquidity_gym.harness.comparing.trials import Scores, Trial, recall, remember
@@ -21,6 +20,7 @@ from liquidity_gym.harness.playing import pace
 from liquidity_gym.harness.playing.rollout import BATCH_SIZE
 from liquidity_gym.harness.policies.specs import check_wrappers, usual_policies
 from liquidity_gym.storage import as_path, versions
+from liquidity_gym.summaries.records import Summary
 
 log = logging.getLogger(__name__)
 
@@ -97,14 +97,16 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
 def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Scores | Failure]:
     store = execution.store and as_path(execution.store)
     done: dict[Trial, Any] = {trial: found for trial in trials if (found := recall(store, trial))}
-    left = [trial for trial in trials if trial not in done]
+    # The same trial may stand in several contests, as a rival does at budgets that it does not use.
+    same = {trial: trial.key() or trial for trial in trials if trial not in done}
+    left = list({key: trial for trial, key in same.items()}.values())
     # Mixed, so that on a first run the workers compile different kernels and share them.
     random.Random(0).shuffle(left)
     if done:
         log.info("skipping %d of %d jobs, which an earlier run finished", len(done), len(trials))
     with pace.pacing("the comparison", sum(trial.rounds for trial in left)):
         for index, result in run_jobs(list(left), execution.jobs, execution.ray):
-            done[left[index]] = result
+            done |= {trial: result for trial, key in same.items() if key == same[left[index]]}
             if execution.jobs > 1 or execution.ray:
                 pace.advance(left[index].rounds)
             if not isinstance(result, Failure):

@@ -13,13 +13,14 @@ from liquidity_gym.checks import InputError, check_room, whole
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.crowd import Crowd
 from liquidity_gym.flows.replay import Replay
-from liquidity_gym.harness.comparing.records import ScenarioSummary
 from liquidity_gym.harness.comparing.trials import CURVE_POINTS, Trial
 from liquidity_gym.harness.playing.seeds import EpisodeSet, choose_episodes, seed_uses
+from liquidity_gym.harness.policies.custom import name_of
 from liquidity_gym.harness.policies.specs import Entrant, enter
 from liquidity_gym.harness.policies.tuning import best_constant
 from liquidity_gym.harness.yardsticks.objectives import objective_of
 from liquidity_gym.notes import keeping_notes, note
+from liquidity_gym.summaries.records import ScenarioSummary
 
 _MEASURES = 24  # at most, of each episode
 
@@ -32,7 +33,7 @@ def named(policies: Any) -> dict[str, Any]:
     is_one = isinstance(policies, str) or not isinstance(policies, Iterable)
     for spec in [policies] if is_one else policies:
         is_text = isinstance(spec, str | PathLike)
-        name = fspath(spec) if is_text else getattr(spec, "__name__", type(spec).__name__)
+        name = fspath(spec) if is_text else name_of(spec)
         if found.setdefault(name, spec) != spec:
             raise InputError(f"two policies are called {name!r}; give them as a dict, by name")
     return found
@@ -59,6 +60,7 @@ class Contest:
             raise InputError(f"no policies to compare on {self.title}; try fixed-share")
         budget = scenario.switches if self.switches is None else self.switches
         switches = min(whole("switches", budget, 0), scenario.rounds)
+        scenario = replace(scenario, switches=switches)
         specs = {
             n: s if isinstance(s, list) and s else [s] for n, s in sorted(self.policies.items())
         }
@@ -111,6 +113,8 @@ def _settings(spec: Any, entrant: Entrant, scenario: Scenario) -> dict[str, Any]
 
 
 def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
+    for line in scenario.notes:
+        note(line)
     if uses := seed_uses(episodes):
         note(
             f"some of these seeds are kept for {' and '.join(uses)}, which flatters tuned and "
@@ -140,12 +144,16 @@ def _note_what_was_seen(
             "flatters it; the card in its folder has the regret on unseen ones"
         )
     for entrant in entrants:
-        # Stable-Baselines3 seeds its envs from the model's seed upward.
-        model: Any = getattr(entrant.policy, "act", entrant.policy)
-        if isinstance(getattr(model, "seed", None), int) and getattr(model, "n_envs", None):
-            trained = np.isin(episodes.seeds, model.seed + np.arange(model.n_envs)).sum()
-            if trained:
-                note(
-                    f"{name} was trained on {trained} of these {len(episodes)} seeds, which "
-                    "flatters it; train with a seed from 3,000,000 up"
-                )
+        if trained := np.isin(episodes.seeds, _training_seeds(entrant.policy)).sum():
+            note(
+                f"{name} was trained on {trained} of these {len(episodes)} seeds, which flatters "
+                "it; train with a seed from 3,000,000 up"
+            )
+
+
+def _training_seeds(policy: Any) -> range:
+    """Stable-Baselines3 seeds its envs from the model's seed upward."""
+    model = getattr(policy, "act", policy)
+    if isinstance(getattr(model, "seed", None), int) and getattr(model, "n_envs", None):
+        return range(model.seed, model.seed + model.n_envs)
+    return getattr(policy, "env_seeds", range(0))

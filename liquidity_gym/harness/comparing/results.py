@@ -1,5 +1,6 @@
 """The results of a comparison."""
 
+import html
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,16 @@ import numpy as np
 
 from liquidity_gym.harness.comparing.files import TEXT_COLUMNS, read_results, write_results
 from liquidity_gym.storage import as_path
+from liquidity_gym.summaries.findings import findings
+from liquidity_gym.summaries.records import Summary
+from liquidity_gym.summaries.tables import main_table
 
 if TYPE_CHECKING:
     import polars as pl
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """`summary` is plain data, as in results.json. `rows` has each policy's every episode."""
 
@@ -36,6 +41,52 @@ class Results:
         Other results in that folder move to its `earlier/`. A file that is not ours is refused.
         """
         write_results(self.summary, self.rows, as_path(folder), rows)
+
+    def __repr__(self) -> str:
+        summary = Summary.of(self.summary)
+        return "\n".join([*findings(summary), str(main_table(summary))])
+
+    def _repr_html_(self) -> str:
+        summary = Summary.of(self.summary)
+        lines = "".join(f"<p>{html.escape(line)}</p>" for line in findings(summary))
+        return lines + main_table(summary).to_html()
+
+    def to_markdown(self) -> str:
+        """The main table."""
+        return main_table(Summary.of(self.summary)).to_markdown()
+
+    def to_latex(self) -> str:
+        """The main table, as a `tabular` for the package booktabs."""
+        return main_table(Summary.of(self.summary)).to_latex()
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Each policy's mean cumulative regret at 51 rounds from first to last, with its 95% band.
+
+        A tape's markets differ in length, so there `share` of the rounds is known and `round` not.
+        """
+        import polars as pl
+
+        rows = [
+            (title, name, n / (len(series.curve) - 1), series.example_rounds, *values)
+            for title, scenario in Summary.of(self.summary).scenarios.items()
+            for name, series in scenario.series.items()
+            for n, values in enumerate(zip(series.curve, *series.curve_band, strict=True))
+        ]
+        tapes = [
+            t
+            for t, found in self.summary["scenarios"].items()
+            if found["scenario"]["name"] == "replay"
+        ]
+        names = ["scenario", "policy", "share", "round", "regret", "low", "high"]
+        rounds = (pl.col("share") * pl.col("round")).round().cast(pl.Int64)
+        frame = pl.DataFrame(rows, names, orient="row")
+        return frame.with_columns(round=pl.when(~pl.col("scenario").is_in(tapes)).then(rounds))
+
+    def plot(self) -> "Figure":
+        """The main figure, which a notebook shows and `savefig` saves."""
+        from liquidity_gym.summaries.figures import main_figure
+
+        return main_figure(Summary.of(self.summary))
 
 
 def load_results(path: str | Path) -> Results:

@@ -16,6 +16,7 @@ from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.policies.rivals import RIVALS
+from liquidity_gym.importing import names_code
 from liquidity_gym.storage import find_toml, read_toml
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -38,7 +39,7 @@ class Suite:
             return [self.beside(run) for run in spec]
         if isinstance(spec, dict) and "policy" in spec:
             return spec | {"policy": self.beside(spec["policy"])}
-        if not isinstance(spec, str) or spec in (*BASELINES, *RIVALS, "ppo"):
+        if not isinstance(spec, str) or spec in (*BASELINES, *RIVALS, "ppo", "theory"):
             return spec
         folder = self.path.parent
         return str(folder / spec) if (folder / spec.partition(":")[0]).exists() else spec
@@ -97,10 +98,15 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     )
     seed = whole("seed", entry.pop("seed", 0), 0, seeds.TEST.stop - episodes)
     if names_synthetic(entry.get("tape")) and name == "replay":
-        entry = {"replay": "shares"} | entry | {"tape": synthetic_tape(episodes, seed)}
+        entry = (
+            {"replay": "shares"} | entry | {"tape": synthetic_tape(episodes, seed, entry["tape"])}
+        )
     elif "tape" in entry:
         tape = read_any_tape(suite.beside(entry["tape"]))
         entry["tape"] = _unseen(tape, seen, title) if isinstance(tape, Tape) else tape
+    entry |= {
+        key: suite.beside(entry[key]) for key in ("flow", "family") if names_code(entry.get(key))
+    }
     scenario = make_scenario(name, **entry)
     once = isinstance(scenario.flow, Replay)
     specs = {label: suite.beside(spec) for label, spec in policies.items()}

@@ -7,7 +7,8 @@ import numpy as np
 
 from liquidity_gym.checks import Floats
 from liquidity_gym.harness.comparing import statistics
-from liquidity_gym.harness.comparing.records import (
+from liquidity_gym.harness.comparing.trials import Scores
+from liquidity_gym.summaries.records import (
     Correlation,
     Interval,
     Overall,
@@ -18,7 +19,6 @@ from liquidity_gym.harness.comparing.records import (
     Standing,
     Yardsticks,
 )
-from liquidity_gym.harness.comparing.trials import Scores
 
 _ALSO_RANKED = ("regret", "brier", "trading_cost")
 

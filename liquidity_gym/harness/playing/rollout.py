@@ -11,6 +11,7 @@ from liquidity_gym.checks import Array, Floats, InputError, Ints
 from liquidity_gym.envs.episodes import Episodes, as_actions
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.flows.flow import KEY, LENGTH
 from liquidity_gym.harness.playing import pace
 from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
@@ -31,8 +32,10 @@ def start(scenario: Scenario, episodes: EpisodeSet) -> Episodes:
     return Episodes(scenario, blank, episodes.seeds, numbers, episodes.markets)
 
 
-def ask(policy: Policy, observation: Array, state: Any, first: Array) -> tuple[Any, Any]:
-    answer: Any = policy.predict(observation, state=state, episode_start=first, deterministic=True)
+def ask(policy: Any, observation: Array, state: Any, first: Array, **more: Any) -> tuple[Any, Any]:
+    answer: Any = policy.predict(
+        observation, state=state, episode_start=first, deterministic=True, **more
+    )
     if not isinstance(answer, tuple) or len(answer) != 2:
         raise InputError(f"predict must return (action, state), got {answer!r:.60}")
     return answer
@@ -49,6 +52,9 @@ def receipts(
     observation, state, count = running.first_observation, None, len(lengths)
     shape, rounds = running.markets.book.weights.T.shape, int(lengths.max())
     work = float(lengths.sum()) / rounds
+    if hasattr(policy, "for_episodes"):
+        policy = policy.for_episodes(running.clock[KEY].copy(), running.clock[LENGTH].copy())
+    told: dict[str, Any] = {"cost": 0.0} if getattr(policy, "wants_cost", False) else {}
     # Our own policies need no watching, and are so quick that watching would show.
     is_ours = isinstance(policy, Learner | Agent) and _is_made_for(policy, running)
     has_moved, least, stride = (
@@ -64,7 +70,7 @@ def receipts(
                 answer, state = policy.predict(observation, state)
                 actions = answer.astype(np.float64)
             else:
-                answer, state = ask(policy, observation, state, np.full(count, t == 0))
+                answer, state = ask(policy, observation, state, np.full(count, t == 0), **told)
                 actions = as_actions(answer, shape)
             if running.closed is not None:
                 actions[running.closed] = 0.0
@@ -74,6 +80,10 @@ def receipts(
             raise InputError(f"failed in round {t + 1}: {cause}") from error
         if not has_moved:
             has_moved, least = actions.max() > 0, min(least, actions.min())
+        if told:  # never a reward for accuracy, which would give the truth away
+            told["cost"] = (
+                running.flow.private(running.memory).get("signal", -receipt[REWARD]).copy()
+            )
         yield receipt
         observation = running.arrive(receipt)
         if t % stride == 0:

@@ -1,38 +1,55 @@
-"""A user's own policy, named as `module:Class` or `file.py:Class`."""
+"""A user's own policy, from a class, a partial or any function that makes one."""
 
-import importlib
-import importlib.util
+import copy
 import inspect
-import sys
+import zlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from liquidity_gym.baselines.learner import Policy, observation_rows, starting
-from liquidity_gym.checks import Array, InputError
+from liquidity_gym.checks import Array, InputError, Ints
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.single import LiquidityEnv
 from liquidity_gym.harness.playing.rollout import ask, start
 from liquidity_gym.harness.playing.seeds import choose_episodes
-from liquidity_gym.storage import as_path
+
+_PER_EPISODE = ("rng", "horizon")
+_POLICY_STREAM = 1  # so that a learner's draws are not those of a user's flow
 
 
+@dataclass(eq=False)
 class OnePerEpisode:
     """A batched policy from a class that serves one episode: each row gets its own instance.
 
     An instance has `update(signals) -> weights`, or a `predict` for single observations.
     """
 
-    def __init__(self, make: Callable[[], Any], scenario: Scenario) -> None:
-        self.make, self.layout = make, layout_of(scenario.market)
-        self.hold = np.zeros(len(scenario.market.levels))
+    make: Callable[..., Any]
+    scenario: Scenario
+    asks: tuple[str, ...]  # which of `rng` and `horizon` each instance is made with
+    wants_cost: bool = False
+    keys: Ints | None = None  # the harness gives each episode's key and length
+    horizons: Ints | None = None
+
+    def __post_init__(self) -> None:
+        self.layout = layout_of(self.scenario.market)
+
+    def for_episodes(self, keys: Ints, horizons: Ints) -> "OnePerEpisode":
+        return replace(self, keys=keys, horizons=horizons)
+
+    def instance(self, row: int, observation: Array) -> Any:
+        """Outside the harness, the first observation stands in for the episode's seed."""
+        key = (
+            zlib.crc32(observation.tobytes()) if self.keys is None else int(self.keys[row]) % 2**64
+        )
+        horizon = self.scenario.horizon if self.horizons is None else int(self.horizons[row])
+        offered = {"rng": np.random.default_rng([key, _POLICY_STREAM]), "horizon": horizon}
+        return self.make(**{name: offered[name] for name in self.asks})
 
     def predict(
         self,
@@ -40,95 +57,97 @@ class OnePerEpisode:
         state: Any = None,
         episode_start: Any = None,
         deterministic: bool = True,
+        cost: Any = None,
     ) -> tuple[Array, Any]:
+        """`cost` is the realized cost of the round that was settled last."""
         rows = observation_rows(observation, self.layout["time_left"].stop)
         first = starting(rows, episode_start)
         if state is None or first is None:
             first = np.full(len(rows), state is None)
-        state = [[self.make(), None] if new else state[i] for i, new in enumerate(first)]
-        actions = [self._act(*row) for row in zip(rows, state, first, strict=True)]
+        if self.wants_cost and cost is None and not first.all():
+            raise InputError("this learner asks for each round's cost; pass predict cost=-reward")
+        costs = np.where(first, 0.0, 0.0 if cost is None else cost).tolist()
+        state = [
+            [self.instance(i, rows[i]), None] if new else state[i] for i, new in enumerate(first)
+        ]
+        actions = [self._act(*row) for row in zip(rows, state, first, costs, strict=True)]
         return np.array(actions if np.ndim(observation) == 2 else actions[0]), state
 
-    def _act(self, row: Array, own: list[Any], first: bool) -> Any:
+    def _act(self, row: Array, held: list[Any], first: bool, cost: float) -> Any:
+        levels = len(self.scenario.market.levels)
         if row[-1] == 0:  # its episode is over, while others in the batch go on
-            return self.hold
-        if hasattr(own[0], "predict"):
-            action, own[1] = ask(own[0], row.astype(np.float32), own[1], np.array([first]))
+            return np.zeros(levels)
+        if hasattr(held[0], "predict"):
+            action, held[1] = ask(held[0], row.astype(np.float32), held[1], np.array([first]))
         else:
-            action = own[0].update(row[self.layout["signals"]].astype(np.float64))
-        if np.shape(action) != self.hold.shape:
-            raise InputError(f"expected {len(self.hold)} weights, got {action!r:.60}")
+            signals = row[self.layout["signals"]].astype(np.float64)
+            action = held[0].update(signals, **{"cost": cost} if self.wants_cost else {})
+        if np.shape(action) != (levels,):
+            raise InputError(f"expected {levels} weights, got {action!r:.60}")
         return np.array(action)
 
 
-def import_class(spec: str) -> Any:
-    """The class, from the current folder or anywhere that Python looks."""
-    where, _, name = spec.rpartition(":")
+def name_of(factory: Any) -> str:
+    if isinstance(factory, partial):
+        settings = [*map(str, factory.args), *(f"{k}={v}" for k, v in factory.keywords.items())]
+        return ":".join(filter(None, [name_of(factory.func), ",".join(settings)]))
+    return str(getattr(factory, "__name__", type(factory).__name__))
+
+
+def custom_policy(factory: Any, scenario: Scenario) -> Policy:
+    """The factory may take `levels`, `env`, `rng` and `horizon`, and gets those that it names.
+
+    A learner that is already made is copied for each episode.
+    """
+    name = name_of(factory)
+    if not isinstance(factory, type) and hasattr(factory, "update"):
+        factory = partial(copy.deepcopy, factory)
     try:
-        module = _import(where)
+        policy = OnePerEpisode(*_constructor(factory, scenario))
+        instance = policy.instance(0, np.zeros(1))
     except Exception as error:
+        cause = error.__cause__ or error  # of a partial, that is what names the bad setting
         raise InputError(
-            f"cannot import {where!r} for the policy {spec!r} ({type(error).__name__}: {error}); "
-            "give module:Class or path/to/file.py:Class"
+            f"cannot make {name} ({type(cause).__name__}: {cause}); its constructor may take "
+            "`levels` "
+            "(how many there are), `env`, `rng`, `horizon`, and settings that you give it"
         ) from error
-    if not callable(found := getattr(module, name, None)):
-        raise InputError(f"{where} has no class {name!r}; check its spelling")
-    return found
+    if hasattr(instance, "predict"):
+        is_batched = not policy.asks and _takes_batches(instance, scenario)
+        return policy.make() if is_batched else policy
+    if not hasattr(instance, "update"):
+        raise InputError(f"{name} needs update(signals) or predict(observation, ...)")
+    return replace(policy, wants_cost="cost" in inspect.signature(instance.update).parameters)
 
 
-def _import(where: str) -> ModuleType:
-    is_file = where.endswith(".py")
-    where = str(as_path(where)) if is_file else where
-    folder = Path(where).resolve().parent if is_file else Path.cwd()
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
-    if is_file:
-        name = f"liquidity_gym_policy_{Path(where).stem}"
-        source = importlib.util.spec_from_file_location(name, where)
-        assert source is not None and source.loader is not None
-        module = sys.modules[name] = importlib.util.module_from_spec(source)
-        source.loader.exec_module(module)
-    else:
-        module = importlib.import_module(where)
-    # Workers may not share this disk, so they get a user's code itself and not its name.
-    if "site-packages" not in (module.__file__ or ""):
-        cloudpickle.register_pickle_by_value(module)
-    return module
-
-
-def custom_policy(kind: Any, scenario: Scenario) -> Policy:
-    """A policy from a user's class. Its constructor may take `levels`, `env` or nothing."""
-    try:
-        make = _constructor(kind, scenario)
-        instance = make()
-    except Exception as error:
-        raise InputError(
-            f"cannot make {kind.__name__} ({type(error).__name__}: {error}); its constructor may "
-            "take `levels` (how many there are), `env`, or nothing"
-        ) from error
-    if not hasattr(instance, "predict") and not hasattr(instance, "update"):
-        raise InputError(f"{kind.__name__} needs update(signals) or predict(observation, ...)")
-    return make() if _takes_batches(instance, scenario) else OnePerEpisode(make, scenario)
-
-
-def _constructor(kind: Any, scenario: Scenario) -> Callable[[], Any]:
-    parameters = inspect.signature(kind).parameters
-    needed = [p for p in parameters.values() if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
-    if "env" in parameters:
-        return partial(kind, env=LiquidityEnv(scenario))
-    if "levels" in parameters:
-        return partial(kind, levels=len(scenario.market.levels))
-    if not needed:
-        return partial(kind)
-    by_env = hasattr(kind, "predict")
-    return partial(kind, LiquidityEnv(scenario) if by_env else len(scenario.market.levels))
+def _constructor(
+    factory: Any, scenario: Scenario
+) -> tuple[Callable[..., Any], Scenario, tuple[str, ...]]:
+    bound = factory.keywords if isinstance(factory, partial) else {}
+    free = {
+        name: p for name, p in inspect.signature(factory).parameters.items() if name not in bound
+    }
+    asks, count = tuple(name for name in _PER_EPISODE if name in free), len(scenario.market.levels)
+    given: dict[str, Any] = {"levels": count} if "levels" in free else {}
+    given |= {"env": LiquidityEnv(scenario)} if "env" in free else {}
+    needed = [
+        n
+        for n, p in free.items()
+        if p.default is p.empty and p.kind < p.VAR_POSITIONAL and n not in asks
+    ]
+    if given or not needed:
+        return partial(factory, **given), scenario, asks
+    # One argument under another name is the env for a `predict`, and else the number of levels.
+    by_env = hasattr(getattr(factory, "func", factory), "predict")
+    return partial(factory, LiquidityEnv(scenario) if by_env else count), scenario, asks
 
 
 def _takes_batches(instance: Any, scenario: Scenario) -> bool:
     rows = len(scenario.market.levels) + 1
-    observations = start(
-        scenario, choose_episodes(replace(scenario, max_episode_steps=1), rows, 0)
-    ).first_observation
+    episodes = choose_episodes(
+        replace(scenario, max_episode_steps=1), max(rows, len(scenario.flow.ids)), 0
+    )
+    observations = start(scenario, episodes[:rows]).first_observation
     try:
         action, _ = ask(instance, observations, None, np.ones(rows, bool))
         return np.shape(action) == (rows, rows - 1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from liquidity_gym.baselines.learner import Axis
 from liquidity_gym.checks import InputError, positive
@@ -28,11 +29,11 @@ def rival_scenario(name: str, scenario: Scenario, depth: float) -> Scenario:
             "crowd, with objective='accuracy'"
         )
     ours, depth = scenario.market, positive("depth", depth)
-    settings = {"fee": "flat", "fee_cap": ours.fee_cap, "family": RIVALS[name]}
+    settings: dict[str, Any] = {"fee": "flat", "fee_cap": ours.fee_cap, "family": RIVALS[name]}
     if RIVALS[name] is None:
         settings = {"family": LiquiditySensitive(alpha=(ours.fee_cap or 0) / (4 * math.log(2)))}
     weights = ours.slippage_weight, ours.liability_weight
-    market = MarketSettings(2, (depth,), 1 / depth, True, *weights, **settings)  # type: ignore[arg-type]
+    market = MarketSettings(2, (depth,), 1 / depth, True, *weights, **settings)
     return replace(scenario, market=market)
 
 

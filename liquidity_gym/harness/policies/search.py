@@ -1,15 +1,16 @@
 """Finding the settings with the least loss, with no gradient and from many starts."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 
 from liquidity_gym.baselines.learner import Axis
+from liquidity_gym.checks import Floats
 
 Point = tuple[float, ...]
-Losses = Callable[[list[Point]], Sequence[float]]
+Losses = Callable[[list[Point]], Floats]
 _MOST_ON_A_GRID = 81
 _REAL_GAIN = 1e-4
 
@@ -42,12 +43,7 @@ class Search:
         if count > 2:  # some slanted ways too, since a valley seldom runs along an axis
             ways = np.vstack([ways, self.rng.normal(0, 0.6, (min(count, 4), count))])
             ways = np.vstack([ways, -ways])
-        return [tuple(map(_moved, point, self.axes, step * way)) for way in ways]
-
-
-def _moved(value: float, axis: Axis, by: float) -> float:
-    value = value ** math.exp(by) if axis.probability else value * math.exp(by)
-    return min(max(float(f"{value:.3g}"), axis.low), axis.high)
+        return [tuple(map(Axis.moved, self.axes, point, (step * way).tolist())) for way in ways]
 
 
 def grid(axes: list[Axis]) -> list[Point]:
@@ -60,7 +56,13 @@ def grid(axes: list[Axis]) -> list[Point]:
 
 
 def scattered(axes: list[Axis], count: int, seed: int = 0) -> list[Point]:
-    """Random points, even on a log scale between each axis's lowest and highest start."""
-    ends = np.log([[min(axis.starts), max(axis.starts)] for axis in axes]).T
-    drawn = np.exp(np.random.default_rng(seed).uniform(*ends, (count, len(axes))))
-    return [tuple(map(_moved, point, axes, [0.0] * len(axes))) for point in drawn.tolist()]
+    """Random points, spread evenly on each axis's scale between its lowest and highest start."""
+
+    def at(axis: Axis, share: float) -> float:
+        low, high = min(axis.starts), max(axis.starts)
+        return axis.nearest(
+            low + share * (high - low) if axis.is_linear else low * (high / low) ** share
+        )
+
+    shares = np.random.default_rng(seed).random((count, len(axes)))
+    return [tuple(map(at, axes, row)) for row in shares.tolist()]

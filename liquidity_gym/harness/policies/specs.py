@@ -12,14 +12,18 @@ from liquidity_gym.agents.wiring import read_wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
 from liquidity_gym.baselines import BASELINES
 from liquidity_gym.baselines.constant import Constant, Hold
+from liquidity_gym.baselines.hedge import FixedShare
 from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import InputError, choice, number
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
-from liquidity_gym.harness.policies.custom import OnePerEpisode, custom_policy, import_class
+from liquidity_gym.harness.policies.custom import OnePerEpisode, custom_policy
 from liquidity_gym.harness.policies.rivals import RIVALS, rival_scenario, within_budget
+from liquidity_gym.harness.policies.theory import theory_settings
 from liquidity_gym.harness.policies.tuning import built_in, tuned_settings
+from liquidity_gym.importing import import_code, names_code
 from liquidity_gym.notes import keeping_notes, note
 from liquidity_gym.storage import as_path, shipped
+from liquidity_gym.text import read_settings
 
 _MADE_FOR_BARE = (type, Learner, WrappedPolicy, OnePerEpisode)
 
@@ -56,7 +60,8 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
 
     `spec` is a baseline (`fixed-share`, tuned for the scenario, or with settings, as in
     `fixed-share:learning_rate=1,share=1e-6`), `uniform`, `level:K` with K from 1, the shipped agent
-    `ppo`, a run folder, `module:Class`, or such a class. A policy is returned as it is.
+    `ppo`, a run folder, `module:Class`, or such a class, a partial of it or a function that makes
+    one. A policy is returned as it is.
     """
     scenario = scenario_of(env)
     if isinstance(spec, type):
@@ -65,6 +70,8 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
         if isinstance(env, Scenario):  # and so it is about to play the bare env
             check_acts_on_bare_env(spec, f"this {type(spec).__name__}", scenario.market)
         return cast(Policy, spec)
+    if callable(spec) or (hasattr(spec, "update") and not isinstance(spec, Mapping | set)):
+        return custom_policy(spec, scenario)
     if not isinstance(spec, str | PathLike):
         raise InputError(
             f"{spec!r:.60} is no policy; give a name, a class or an object with predict"
@@ -77,11 +84,11 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
         return load_agent(as_path(text), scenario)
     if text.endswith(".zip") and as_path(text).is_file():
         return cast(Policy, load_zip(as_path(text), scenario.market, trust_pickle))
-    if text.rpartition(":")[2].isidentifier() and detail:
-        return custom_policy(import_class(text), scenario)
+    if names_code(text):
+        return custom_policy(import_code(text), scenario)
     raise InputError(
         f"unknown policy {text!r}; choose from uniform, level:K, "
-        f"{', '.join([*BASELINES, *RIVALS])}, ppo, a run folder, or module:Class"
+        f"{', '.join([*BASELINES, *RIVALS])}, theory, ppo, a run folder, or module:Class"
     )
 
 
@@ -91,7 +98,7 @@ def usual_policies(scenario: Scenario) -> dict[str, Any]:
     names = (
         ["hold", "bet-size", "fixed-share", *RIVALS]
         if scenario.is_judged_by_prices
-        else [*names, "lazy"]
+        else [*names, "lazy", "threshold"]
     )
     found: dict[str, Any] = {name: name for name in names}
     with suppress(InputError), keeping_notes(quiet=True):
@@ -135,8 +142,10 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
         )
     if name in BASELINES:
         return BASELINES[name](market, **_settings(name, detail, scenario))
-    if name in ("uniform", "ppo") and detail:
+    if name in ("uniform", "ppo", "theory") and detail:
         raise InputError(f"{name} has no settings; drop ':{detail}'")
+    if name == "theory":
+        return FixedShare(market, **theory_settings(scenario))
     if name == "uniform":
         return Constant(market, **dict.fromkeys(weights, 1.0))
     if name == "ppo":
@@ -148,19 +157,14 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
 def stated_settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
     """The settings of a baseline or a rival, as they are written after its colon."""
     axes = built_in(name, scenario).axes | (BASELINES[name].extra_axes if name in BASELINES else {})
+    if detail and not axes:
+        raise InputError(f"{name} has no settings; drop ':{detail}'")
     given = {}
-    for pair in filter(None, detail.split(",")):
-        key, _, text = (part.strip() for part in pair.partition("="))
-        if not axes:
-            raise InputError(f"{name} has no settings; drop ':{detail}'")
-        if key in given:
-            raise InputError(f"{key} is given twice in {name}:{detail}; keep one")
-        axis = axes[choice(f"setting of {name}:", key, axes)]
-        try:
-            value = float(text)
-        except ValueError:
-            raise InputError(f"{key} must be a number, got {text!r}; try {name}:{key}=1") from None
-        given[key] = number(key, value, 0, 1 if axis.probability or key == "rate" else 1e18)
+    for key, value in read_settings(detail).items():
+        is_share = (
+            axes[choice(f"setting of {name}:", key, axes)].high <= 1 and name != "best-constant"
+        )
+        given[key] = number(key, value, 0, 1 if is_share else 1e18)
     if name == "best-constant" and len(given) == len(axes) and not any(given.values()):
         raise InputError("best-constant needs a weight above zero; or use hold")
     return given

@@ -1,30 +1,90 @@
-"""Tuning a policy that a user names."""
+"""Tuning a policy that a user names: one of ours, or their own with ranges for its settings."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from liquidity_gym.baselines import BASELINES
-from liquidity_gym.checks import choice
-from liquidity_gym.envs.scenarios import as_scenario
+from liquidity_gym.baselines.learner import Axis, Policy
+from liquidity_gym.checks import InputError, choice, floats
+from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.harness.policies import rivals
+from liquidity_gym.harness.policies.custom import custom_policy, name_of
 from liquidity_gym.harness.policies.specs import stated_settings
 from liquidity_gym.harness.policies.stand_ins import money_unit, stand_in
-from liquidity_gym.harness.policies.tuning import EPISODES, Tuned, built_in, tune
+from liquidity_gym.harness.policies.tuning import EPISODES, Tunable, Tuned, built_in, tune
+from liquidity_gym.importing import import_code, names_code
 
 
 def tune_baseline(
-    name: str, scenario: Any = "regimes", *, episodes: int = EPISODES, **arguments: Any
+    name: Any,
+    scenario: Any = "regimes",
+    *,
+    episodes: int = EPISODES,
+    ranges: Mapping[str, Any] | None = None,
+    **arguments: Any,
 ) -> Tuned:
     """Search a policy's settings on the tuning seeds, or on a tape's own markets.
 
-    Settings after a colon, as in `fixed-share:share=1e-6`, stay as they are.
+    `name` is a baseline, a rival, or your own learner in any form that `make_policy` takes.
+    `ranges` gives (low, high) for each setting: yours needs it, and for ours it narrows the search.
+    Settings that are given already, as in `fixed-share:share=1e-6`, stay as they are.
     """
     built = as_scenario(scenario, **arguments)
-    ground = stand_in(built) if "synthetic" in built.flow_settings else built
-    name, _, detail = name.partition(":")
-    policy = built_in(choice("baseline", name, [*BASELINES, *rivals.RIVALS]), built)
-    fixed, unit = stated_settings(name, detail, built), money_unit(built)
+    is_ours = isinstance(name, str) and (
+        name.partition(":")[0] in BASELINES or not names_code(name)
+    )
+    policy = _ours(name, built, ranges or {}) if is_ours else _theirs(name, ranges or {})
+    return tune(policy, stand_in(built) if "synthetic" in built.flow_settings else built, episodes)
+
+
+def _ours(spec: str, scenario: Scenario, ranges: Mapping[str, Any]) -> Tunable:
+    name, _, detail = spec.partition(":")
+    policy = built_in(choice("baseline", name, [*BASELINES, *rivals.RIVALS]), scenario)
+    fixed, unit = stated_settings(name, detail, scenario), money_unit(scenario)
     axes = {key: axis.scaled(unit) for key, axis in policy.axes.items() if key not in fixed}
+    for key, ends in ranges.items():
+        choice(f"setting of {name} to tune:", key, axes)
+        axes[key] = _axis(key, ends)
+        for end in (axes[key].low, axes[key].high):
+            stated_settings(name, f"{key}={end}", scenario)
     if name in rivals.RIVALS and axes:
-        axes = {"depth": axes["depth"].up_to(rivals.deepest(name, built))}
-    return tune(replace(policy, axes=axes, fixed=fixed), ground, episodes)
+        axes["depth"] = axes["depth"].up_to(min(axes["depth"].high, rivals.deepest(name, scenario)))
+    return replace(policy, axes=axes, fixed=fixed)
+
+
+def _theirs(spec: Any, ranges: Mapping[str, Any]) -> Tunable:
+    factory = import_code(spec) if isinstance(spec, str) else spec
+    if not ranges or not callable(factory):
+        raise InputError(
+            "to tune your own learner, give its class and a range for each setting: --range "
+            "rate=0.01,10, or in Python ranges={'rate': (0.01, 10)}"
+        )
+    fixed = {k: v for k, v in getattr(factory, "keywords", {}).items() if k not in ranges}
+    parameters = inspect.signature(factory).parameters
+    counts = {key for key, p in parameters.items() if p.annotation in (int, "int")}
+    axes = {key: _axis(key, ends, key in counts) for key, ends in ranges.items()}
+    name = (
+        spec.removesuffix(f":{spec.rpartition(':')[2]}" * ("=" in spec))
+        if isinstance(spec, str)
+        else name_of(getattr(factory, "func", factory))
+    )
+    return Tunable(name, axes, partial(_enter, factory), fixed=fixed)
+
+
+def _enter(factory: Any, scenario: Scenario, settings: dict[str, Any]) -> tuple[Scenario, Policy]:
+    return scenario, custom_policy(partial(factory, **settings), scenario)
+
+
+def _axis(name: str, ends: Any, is_count: bool = False) -> Axis:
+    """On a log scale if the range lies above zero."""
+    low, high = floats(f"the range of {name}, (low, high),", ends, (2,)).tolist()
+    if not low < high:
+        raise InputError(f"the range of {name} must run from low to high, got {ends}")
+    starts = (np.geomspace if low > 0 else np.linspace)(low, high, 5).tolist()
+    axis = Axis(low, high, (), is_linear=low <= 0, is_count=is_count)
+    return replace(axis, starts=tuple(map(axis.nearest, starts)))

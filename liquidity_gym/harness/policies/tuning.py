@@ -41,7 +41,13 @@ class Tuned:
     @property
     def spec(self) -> str:
         """As `--policy` takes it."""
-        return f"{self.name}:" + ",".join(f"{key}={v:g}" for key, v in self.settings.items())
+        return f"{self.name}:" + ",".join(
+            f"{key}={_written(v)}" for key, v in self.settings.items()
+        )
+
+
+def _written(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value, default=str)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@ from liquidity_gym.checks import Floats
 from liquidity_gym.harness.yardsticks.comparator import Comparator
 from liquidity_gym.market.episode import Episode
 
-SPLIT = ("learning", "mixing", "reweighting", "fee_cost")
 _LOG_SCORE_FLOOR = 1e-12
 
 

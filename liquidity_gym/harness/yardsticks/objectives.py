@@ -18,9 +18,7 @@ from liquidity_gym.market.book import REWARD, SIGNALS
 class Objective:
     """A measure of an episode, of which less is better."""
 
-    key: str  # its name in results
-    label: str  # in a sentence
-    heading: str  # over a column
+    key: str  # its name in results, and in the glossary of measures
     of_receipts: Callable[[Floats, Scenario], float]  # from those of one episode, a row a round
 
     def mean(self, scenario: Scenario, policy: Policy, episodes: EpisodeSet) -> float:
@@ -41,12 +39,15 @@ def _regret(rounds: Floats, scenario: Scenario) -> float:
     return float(-rounds[:, REWARD].sum() - comparator.cost)
 
 
-REGRET = Objective("regret", "switching regret", "Regret", _regret)
-PRICE_ERROR = Objective(
-    "price_error", "price error", "Price error", lambda rounds, _: -rounds[:, REWARD].mean()
-)
-OBJECTIVES = {objective.key: objective for objective in (REGRET, PRICE_ERROR)}
+REGRET = Objective("regret", _regret)
+PRICE_ERROR = Objective("price_error", lambda rounds, _: -rounds[:, REWARD].mean())
+COST = Objective("cost", lambda rounds, _: -rounds[:, REWARD].sum())
+OBJECTIVES = {objective.key: objective for objective in (REGRET, COST, PRICE_ERROR)}
 
 
 def objective_of(scenario: Scenario) -> Objective:
-    return PRICE_ERROR if scenario.is_judged_by_prices else REGRET
+    """What its reward adds up to. Regret only takes off that a sum which no policy can change.
+
+    Where traders react a policy can change it, and so there the cost itself is judged.
+    """
+    return PRICE_ERROR if scenario.is_judged_by_prices else COST if scenario.flow.reacts else REGRET

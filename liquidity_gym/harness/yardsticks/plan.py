@@ -1,7 +1,7 @@
 """The hindsight plan: the cheapest sequence of weights, fees included, over a set of candidates."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -27,14 +27,16 @@ class Plan:
 
 
 def candidates(market: MarketSettings) -> Floats:
-    """The initial weights, equal weights, each level, and blends of neighbouring levels.
+    """The initial weights, equal weights, each level, and blends of two levels.
 
-    Two levels blend at 109 log-odds, about 0.5 apart, up to the weight floor. More levels blend at
-    log-odds from −8 to 8 in steps of 2.
+    Two levels blend at 109 log-odds, about 0.5 apart, up to the weight floor. Of more levels, every
+    pair blends at log-odds from −8 to 24 in steps of 2; past 6 levels, neighbours and the ends.
     """
     m, limit = len(market.levels), -np.log(WEIGHT_FLOOR)
-    odds = np.exp(np.linspace(-limit, limit, 111)[1:-1] if m == 2 else np.linspace(-8, 8, 9))
-    blends = [low + odds[:, None] * high for low, high in pairwise(np.eye(m))]
+    odds = np.exp(np.linspace(-limit, limit, 111)[1:-1] if m == 2 else np.arange(-8.0, 25, 2))
+    corners = list(np.eye(m))
+    pairs = combinations(corners, 2) if m <= 6 else [*pairwise(corners), (corners[0], corners[-1])]
+    blends = [low + odds[:, None] * high for low, high in pairs]
     weights = np.vstack([market.initial_weights or np.ones(m), np.ones(m), np.eye(m), *blends])
     return weights / weights.sum(axis=1, keepdims=True)
 

@@ -1,0 +1,96 @@
+"""The same policies as one setting grows: the horizon, the length of regimes, or the budget."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.baselines import BASELINES
+from liquidity_gym.checks import InputError, choice, floats, whole
+from liquidity_gym.envs.scenarios import Scenario, as_scenario
+from liquidity_gym.harness.comparing.compare import Execution, compare
+from liquidity_gym.harness.comparing.contest import Contest, named
+from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.harness.policies.specs import make_policy, usual_policies
+from liquidity_gym.market.guarantees import loss_bound, opening_for
+from liquidity_gym.summaries.records import Study
+
+_HORIZONS = (250, 1000, 4000, 16_000)
+STUDIES = {
+    "horizon": "rounds, T",
+    "regime-length": "rounds, T, in a fixed number of regimes",
+    "budget": "loss budget",
+}
+_LEARNERS = ("ppo", "threshold", "lazy", "fixed-share", "hedge", "theory")
+
+
+def study(
+    over: str,
+    scenario: str | None = None,
+    policies: Iterable[Any] | Mapping[str, Any] | None = None,
+    *,
+    values: Sequence[float] | None = None,
+    episodes: int | None = None,
+    seed: int = 0,
+    execution: Execution | None = None,
+    **arguments: Any,
+) -> Results:
+    """Compare policies at each of `values`. `plot()` then draws them against that setting.
+
+    Over "horizon", longer episodes have more regimes, and J grows in step. Over "regime-length",
+    the regimes stretch with the episode, and J stays. Over "budget", `Crowd` opens as deep as each
+    loss budget allows. A baseline keeps the settings tuned for the scenario as it is given.
+    """
+    label = STUDIES[choice("study", over, STUDIES)]
+    name = scenario or ("crowd" if over == "budget" else "regimes")
+    if not isinstance(name, str):
+        raise InputError("a study builds its own envs; give the scenario's name and its arguments")
+    base = as_scenario(name, **arguments)
+    if clash := arguments.keys() & (
+        {"initial_weights"} if over == "budget" else {"horizon", "stretch"}
+    ):
+        raise InputError(f"this study sets {clash.pop()} itself; drop it, and give values")
+    usual = loss_bound(base.market) * 2.0 ** np.arange(-3, 3) if over == "budget" else _HORIZONS
+    points = sorted(set(floats("values", usual if values is None else values).ravel().tolist()))
+    if not points:
+        raise InputError("a study needs values; leave them out for the usual ones")
+    if policies is None:
+        policies = usual_policies(base) if over == "budget" else _LEARNERS
+    specs = {key: _settled(spec, base) for key, spec in named(policies).items()}
+    contests = [
+        Contest(
+            f"{label.partition(',')[0]} {x:,.6g}",
+            _vary(over, base, x, arguments),
+            specs,
+            episodes,
+            seed,
+        )
+        for x in points
+    ]
+    results = compare(f"{base.name} by {label}", contests, False, execution or Execution())
+    results.summary["study"] = asdict(Study(label, points, is_per_round=over != "budget"))
+    return results
+
+
+def _settled(spec: Any, base: Scenario) -> Any:
+    """A baseline's spec, with its tuned settings written out."""
+    if not isinstance(spec, str) or (name := spec.partition(":")[0]) not in BASELINES:
+        return spec
+    settings = vars(make_policy(spec, base))["settings"]
+    return f"{name}:" + ",".join(f"{key}={value!r}" for key, value in settings.items())
+
+
+def _vary(over: str, base: Scenario, value: float, arguments: dict[str, Any]) -> Scenario:
+    if over == "budget":
+        if not base.is_judged_by_prices:
+            raise InputError("a budget is studied by price error; use the scenario crowd")
+        return base.with_market(initial_weights=opening_for(base.market, value))
+    rounds = whole("a horizon", int(value) if value.is_integer() else value)
+    growth = rounds / base.horizon
+    if over == "horizon":
+        longer = as_scenario(base.name, **arguments, horizon=rounds)
+        return replace(longer, switches=max(1, round(base.switches * growth)))
+    if base.name not in ("regimes", "hidden-regimes"):
+        raise InputError(f"{base.name} has no regimes to stretch; use regimes or hidden-regimes")
+    return as_scenario(base.name, **arguments, horizon=rounds, stretch=growth)
