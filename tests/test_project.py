@@ -6,7 +6,10 @@ import pytest
 import liquidity_gym
 from tests.support import ROOT, VENUES
 
-LAYERS = "market tapes flows envs baselines agents harness report training cli".split()  # noqa: SIM905
+LAYERS = [
+    *("display", "market", "tapes", "flows", "envs", "baselines", "agents", "summaries"),
+    *("harness", "report", "training", "live", "cli"),
+]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

@@ -1,5 +1,6 @@
 """The look that all figures share. They are drawn without pyplot, so they need no screen."""
 
+import io
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from liquidity_gym.storage import MARK, replacing
 from liquidity_gym.text import printable
 
-INK, GREY = "#1c2430", "#8a919c"
+INK, GREY, PALE = "#1c2430", "#8a919c", "#c9ced6"
 RED, BLUE, GREEN, ORANGE = "#d1342f", "#1f6fc0", "#1a9362", "#e69500"
 _COLOURS = {
     "ppo": RED,
@@ -20,6 +21,15 @@ _COLOURS = {
     "self-tuning": "#56b4e9",
     "best-constant": INK,
     "uniform": GREY,
+    "threshold": "#6a3d9a",
+    "threshold-blend": "#00a0a8",
+    "bet-size": "#6a3d9a",
+    "hold": GREY,
+    "theory": "#9c6b30",
+    "ls-lmsr": GREEN,
+    "fixed-lmsr": ORANGE,
+    "constant-product": "#d879b0",
+    "pm-amm": "#56b4e9",
     "paper": "#8d5bb8",
     "adahedge": "#9c6b30",
     "follow-the-leader": "#d879b0",
@@ -49,8 +59,16 @@ def label(name: str, room: int = 36) -> str:
     )
 
 
+class _ShownInNotebooks(Figure):
+    """A notebook shows a plain figure only once pyplot has been loaded."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
+
 def new_figure(rows: int = 1, height: float = 3.9, width: float = 6.6) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width, height), dpi=130)
+    figure = _ShownInNotebooks(figsize=(width, height), dpi=130)
     figure.subplots_adjust(0.72 / width, 0.52 / height, 1 - 1.9 / width, 1 - 0.15 / height)
     stack = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
     for axes in stack:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from liquidity_gym.display import style
 from liquidity_gym.flows.paper import SEGMENTS
 from liquidity_gym.harness.experiment import PaperExperiment
 from liquidity_gym.market.mixture import effective_liquidity
-from liquidity_gym.report import style
 from liquidity_gym.storage import as_path, check_ours
 
 

@@ -1,132 +1,142 @@
-"""The figures of one scenario's results."""
+"""A comparison's figures. The first paragraph of each docstring is its caption in the report."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liquidity_gym.harness.comparing.records import ScenarioSummary
-from liquidity_gym.harness.yardsticks.measures import SPLIT
-from liquidity_gym.report import style
+from liquidity_gym.display import style
+from liquidity_gym.summaries.glossary import BASELINES, RIVALS
+from liquidity_gym.summaries.records import ScenarioSummary, Study, Summary
 
-_PARTS = {
-    "learning": style.BLUE,
-    "mixing": style.GREEN,
-    "reweighting": style.ORANGE,
-    "fees": style.RED,
-}
+_MOST_LINES = 4
 
 
-def _show_leaders(axes: Axes, lines: list[list[float]]) -> None:
-    """Scale to the three best, since the worst are often ten times higher."""
-    peaks = sorted(max(line) for line in lines)
-    low, high = min(0.0, *map(min, lines)), min(peaks[-1], 2.2 * abs(peaks[:3][-1]))
-    if high > low:
-        axes.set_ylim(low - 0.02 * (high - low), high + 0.05 * (high - low))
+def _worth_drawing(scenario: ScenarioSummary) -> list[str]:
+    """The leaders and whatever is not a baseline, with the best of the baselines."""
+    best = scenario.best_of(BASELINES | RIVALS)
+    names = list(
+        dict.fromkeys([*scenario.challengers()[:5], *filter(None, [best]), *scenario.policies])
+    )
+    chosen = names[: max(_MOST_LINES, len(scenario.challengers()[:5]) + 1)]
+    return [name for name in scenario.policies if name in chosen]
 
 
 def regret_curves(scenario: ScenarioSummary) -> Figure:
-    """Cumulative switching regret, with 95% bands. Lines that leave the top are in the table."""
+    """The leaders' switching regret as the rounds go by, with 95% bands."""
     figure, (axes,) = style.new_figure()
-    series, handles = scenario.series, {}
-    varies = scenario.scenario["name"] == "replay"
-    for place, (name, colour) in enumerate(style.colours(series).items()):
-        curve, band = series[name].curve, series[name].curve_band
-        rounds = np.linspace(0, 100 if varies else scenario.scenario["horizon"], len(curve))
-        axes.fill_between(rounds, band[0], band[1], color=colour, alpha=0.15, linewidth=0)
-        handles[name] = axes.plot(
-            rounds, curve, color=colour, linewidth=1.6, zorder=50 - place / 9
-        )[0]
-    _show_leaders(axes, [found.curve for found in series.values()])
-    axes.set(
-        xlabel="share of the market's trades (%)" if varies else "round",
-        ylabel="cumulative switching regret",
-    )
+    varies, handles = scenario.scenario["name"] == "replay", {}
+    for name, colour in style.colours(_worth_drawing(scenario)).items():
+        series = scenario.series[name]
+        rounds = np.linspace(0, 100 if varies else series.example_rounds, len(series.curve))
+        low, high = series.curve_band
+        axes.fill_between(rounds, low, high, color=colour, alpha=0.15, linewidth=0)
+        handles[name] = axes.plot(rounds, series.curve, color=colour, linewidth=1.6)[0]
+    xlabel = "share of the market's trades (%)" if varies else "round"
+    axes.set(xlabel=xlabel, ylabel="cumulative switching regret")
     axes.margins(x=0)
     style.legend(axes, handles)
     return figure
 
 
-def regret_by_budget(scenario: ScenarioSummary) -> Figure:
-    """Regret against a comparator with J switches. The dotted line is the J of the table."""
-    figure, (axes,) = style.new_figure()
-    series = scenario.series
-    handles = {
-        name: axes.plot(series[name].by_budget, color=colour, linewidth=1.4)[0]
-        for name, colour in style.colours(series).items()
-    }
-    axes.axvline(scenario.switches, color=style.GREY, linestyle=":")
-    axes.axhline(0, color=style.GREY, linewidth=0.8)
-    axes.set(xlabel="comparator's switches, J", ylabel="switching regret")
-    axes.locator_params(axis="x", integer=True)
-    style.legend(axes, handles)
-    return figure
-
-
-def regret_split(scenario: ScenarioSummary) -> Figure:
-    """The regret's four parts. Those left of zero are gains, and the mark is their sum."""
-    figure, (axes,) = style.new_figure()
-    figure.subplots_adjust(left=0.27, right=0.8)
-    policies, handles = scenario.policies, dict[str, Any]()
-    rows, left, right = np.arange(len(policies)), np.zeros(len(policies)), np.zeros(len(policies))
-    for key, (part, colour) in zip(SPLIT, _PARTS.items(), strict=True):
-        values = np.array([found.means[key] for found in policies.values()])
-        handles[part] = axes.barh(
-            rows, values, 0.7, np.where(values < 0, left, right), color=colour
-        )
-        left, right = left + values.clip(max=0), right + values.clip(min=0)
-    handles["regret"] = axes.plot(left + right, rows, "D", color=style.INK, markersize=4)[0]
-    axes.use_sticky_edges = False
-    axes.set_yticks(rows, [style.label(name, 22) for name in policies])
-    axes.set(xlabel="switching regret", ylim=(len(rows) - 0.4, -0.6))
-    style.legend(axes, handles)
-    return figure
-
-
-def frontier(scenario: ScenarioSummary) -> Figure:
-    """Price impact against inventory risk. Toward the lower left is better; fees are not shown."""
-    figure, (axes,) = style.new_figure()
-    handles = {}
-    for place, (name, colour) in enumerate(style.colours(scenario.policies).items()):
-        found, marker = scenario.policies[name], "os^Dv"[place % 5]
-        handles[name] = axes.plot(
-            found.means["liability"],
-            found.means["slippage"],
-            marker,
-            color=colour,
-            alpha=0.8,
-            markersize=7,
-        )[0]
-    axes.set(xlabel="mean liability", ylabel="mean slippage")
-    style.legend(axes, handles)
-    return figure
-
-
 def example_episode(scenario: ScenarioSummary) -> Figure:
-    """The first episode: the leaders' weights, as a mean level, over the comparator's path."""
-    colours = list(style.colours(scenario.series).items())[:3]
+    """The first episode: the leaders' mean level, over the best levels in hindsight (grey)."""
+    colours = style.colours(list(scenario.series)[:3])
     figure, stack = style.new_figure(len(colours))
     levels = len(scenario.scenario["market"]["levels"])
-    for axes, (name, colour) in zip(stack, colours, strict=True):
-        found = scenario.series[name]
-        rounds = np.linspace(1, found.example_rounds, len(found.example_depth))
-        path = axes.plot(
-            rounds, found.example_path, color="#c9ced6", linewidth=4, drawstyle="steps-mid"
-        )
+    for axes, (name, colour) in zip(stack, colours.items(), strict=True):
+        series = scenario.series[name]
+        rounds = np.linspace(1, series.example_rounds, len(series.example_depth))
+        axes.plot(rounds, series.example_path, color=style.PALE, linewidth=4, drawstyle="steps-mid")
         line = axes.plot(
-            rounds, found.example_depth, color=colour, linewidth=1.1, drawstyle="steps-mid"
+            rounds, series.example_depth, color=colour, linewidth=1.1, drawstyle="steps-mid"
         )
         axes.set(ylabel="level", ylim=(0.8, levels + 0.2), yticks=sorted({1, levels}))
-        style.legend(axes, {name: line[0], "comparator ": path[0]})
+        style.legend(axes, {name: line[0]})
     stack[-1].set_xlabel("round")
     return figure
 
 
-FIGURES = {
-    "regret": regret_curves,
-    "budget": regret_by_budget,
-    "split": regret_split,
-    "frontier": frontier,
-    "episode": example_episode,
-}
+def example_prices(scenario: ScenarioSummary) -> Figure:
+    """The first episode: the truth, and the prices and depth of our leader and the best rival."""
+    ours = [name for name in scenario.policies if name not in scenario.among(RIVALS)]
+    names = [*ours[:1], *scenario.among(RIVALS), *ours[1:]][:2]
+    figure, stack = style.new_figure(len(names) + 1, height=5.4)
+    depths = {}
+    for axes, (name, colour) in zip(stack, style.colours(names).items(), strict=False):
+        series = scenario.series[name]
+        rounds = np.linspace(1, series.example_rounds, len(series.example_depth))
+        price = axes.plot(rounds, series.example["price"], color=colour, linewidth=0.8)[0]
+        truth = axes.plot(rounds, series.example["truth"], color=style.INK, linewidth=1.1)[0]
+        axes.set(ylabel="price of YES", ylim=(-0.03, 1.03))
+        style.legend(axes, {name: price, "truth ": truth})
+        depths[name] = stack[-1].plot(rounds, series.example["liquidity"], color=colour)[0]
+    stack[-1].set(xlabel="round", ylabel="depth", ylim=(0, None))
+    style.legend(stack[-1], depths)
+    return figure
+
+
+def study_curves(summary: Summary) -> Figure:
+    """Each policy's result at each setting, with 95% intervals. Lower is better."""
+    study: Study = summary.study  # type: ignore[assignment]
+    figure, (axes,) = style.new_figure()
+    scenarios, handles = list(summary.scenarios.values()), {}
+    for place, (name, colour) in enumerate(
+        style.colours(summary.policy_names(last_first=True)).items()
+    ):
+        rows = [
+            (x, s.value(name) / n, *(np.array(s.policies[name].intervals[s.objective], float) / n))
+            for x, n, s in zip(study.values, study.divisors(), scenarios, strict=True)
+            if name in s.policies
+        ]
+        x, means, low, high = np.array(rows).T
+        axes.fill_between(x, low, high, color=colour, alpha=0.12, linewidth=0)
+        line = "--" if any(name in s.among(RIVALS) for s in scenarios) else "-"
+        handles[name] = axes.plot(
+            x, means, line, marker="os^Dv"[place % 5], color=colour, markersize=4
+        )[0]
+    axes.set(xscale="log", xlabel=study.label, ylabel=study.of(scenarios[0].measure.label))
+    if study.is_per_round:
+        is_positive = axes.dataLim.y0 > 0
+        axes.set_yscale("log") if is_positive else axes.set_yscale("symlog", linthresh=0.01)
+    axes.set_xticks(study.values, [f"{x:,.4g}" if x < 1e3 else f"{x:,.0f}" for x in study.values])
+    axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    style.legend(axes, handles)
+    return figure
+
+
+def scores_by_policy(summary: Summary) -> Figure:
+    """Each scenario's leaders, as a multiple of its best baseline. Lower is better."""
+    scenarios = {title: found for title, found in summary.scenarios.items() if found.yardstick > 0}
+    figure, (axes,) = style.new_figure()
+    figure.subplots_adjust(left=0.2)
+    names = list(dict.fromkeys(n for found in scenarios.values() for n in _worth_drawing(found)))
+    handles = {}
+    for place, (name, colour) in enumerate(style.colours(names).items()):
+        values = [
+            s.value(name) / s.yardstick if name in _worth_drawing(s) else np.nan
+            for s in scenarios.values()
+        ]
+        handles[name] = axes.plot(values, range(len(values)), "os^Dv"[place % 5], color=colour)[0]
+    axes.set_yticks(range(len(scenarios)), [style.label(title, 18) for title in scenarios])
+    axes.set(
+        xlabel="result, as a multiple of the best baseline's", ylim=(len(scenarios) - 0.5, -0.5)
+    )
+    style.legend(axes, handles)
+    return figure
+
+
+def figures_of(scenario: ScenarioSummary) -> dict[str, Callable[[ScenarioSummary], Figure]]:
+    """By the ends of their files' names, the main one first."""
+    if scenario.objective == "price_error":
+        return {"episode": example_prices}
+    return {"regret": regret_curves, "episode": example_episode}
+
+
+def main_figure(summary: Summary) -> Figure:
+    if summary.study:
+        return study_curves(summary)
+    if len(summary.scenarios) > 1:
+        return scores_by_policy(summary)
+    (scenario,) = summary.scenarios.values()
+    return next(iter(figures_of(scenario).values()))(scenario)

@@ -1,9 +1,10 @@
 """What a comparison found. `Results.summary` and results.json hold these as plain data."""
 
+from collections.abc import Container
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from liquidity_gym.harness.yardsticks.objectives import OBJECTIVES, Objective
+from liquidity_gym.summaries.glossary import BASELINES, MEASURES, RIVALS, Measure
 
 Interval = list[Any]  # its two ends, which are None where one episode leaves nothing to resample
 
@@ -85,8 +86,42 @@ class ScenarioSummary:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def judged_by(self) -> Objective:
-        return OBJECTIVES[self.objective]
+    def measure(self) -> Measure:
+        return MEASURES[self.objective]
+
+    @property
+    def has_intervals(self) -> bool:
+        ends = [end for found in self.policies.values() for end in found.intervals["cost"]]
+        return self.episodes > 1 and None not in ends
+
+    @property
+    def places(self) -> int:
+        """Decimals for the objective: more where the best is small or exact."""
+        best = min((abs(self.value(name)) for name in self.policies), default=0)
+        return 5 if self.objective == "price_error" else 3 if best < 20 or self.episodes == 1 else 1
+
+    @property
+    def yardstick(self) -> float:
+        """The best baseline's or rival's value, or if there is none, the leader's."""
+        name = self.best_of(BASELINES | RIVALS) or next(iter(self.policies), None)
+        return 0.0 if name is None else self.value(name)
+
+    def value(self, policy: str) -> float:
+        return self.policies[policy].means[self.objective]
+
+    def kind(self, policy: str) -> str:
+        """Its spec without the settings, if it was given by one."""
+        return str(self.policy_settings[policy]["spec"] or "").partition(":")[0]
+
+    def among(self, kinds: Container[str]) -> list[str]:
+        return [name for name in self.policies if self.kind(name) in kinds]
+
+    def best_of(self, kinds: Container[str]) -> str | None:
+        return next(iter(self.among(kinds)), None)
+
+    def challengers(self) -> list[str]:
+        """Agents and users' own policies."""
+        return [name for name in self.policies if self.kind(name) not in BASELINES | RIVALS]
 
     def pair(self, policy: str, against: str) -> Pair:
         return next(p for p in self.pairs if (p.policy, p.against) == (policy, against))
@@ -124,6 +159,21 @@ class Overall:
 
 
 @dataclass(frozen=True)
+class Study:
+    """The setting in which the scenarios differ, and its value in each."""
+
+    label: str
+    values: list[float]
+    is_per_round: bool  # the values are horizons, and results are shown over them
+
+    def divisors(self) -> list[float]:
+        return self.values if self.is_per_round else [1.0] * len(self.values)
+
+    def of(self, measure: str) -> str:
+        return measure + " per round" * self.is_per_round
+
+
+@dataclass(frozen=True)
 class Summary:
     title: str
     versions: dict[str, str]
@@ -131,10 +181,20 @@ class Summary:
     scenarios: dict[str, ScenarioSummary]
     overall: Overall
     failures: list[str]
+    study: Study | None = None
+
+    def policy_names(self, last_first: bool = False) -> list[str]:
+        """Best first: by the overall score, and then as the scenarios rank them."""
+        scenarios = list(self.scenarios.values())[:: -1 if last_first else 1]
+        return list(
+            dict.fromkeys([*self.overall.policies, *(n for s in scenarios for n in s.policies)])
+        )
 
     def as_json(self) -> dict[str, Any]:
         scenarios = {title: found.as_json() for title, found in self.scenarios.items()}
-        return vars(self) | {"scenarios": scenarios, "overall": asdict(self.overall)}
+        plain = {key: value for key, value in vars(self).items() if key != "study"}
+        study = {"study": asdict(self.study)} if self.study else {}
+        return plain | {"scenarios": scenarios, "overall": asdict(self.overall)} | study
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Summary":
@@ -146,4 +206,5 @@ class Summary:
             {title: ScenarioSummary.of(found) for title, found in plain["scenarios"].items()},
             Overall(plain["overall"]["scenarios"], scores),
             plain["failures"],
+            Study(**plain["study"]) if "study" in plain else None,
         )

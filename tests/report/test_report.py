@@ -1,5 +1,8 @@
 import csv
 import re
+from pathlib import Path
+
+import pytest
 
 import liquidity_gym as lg
 from liquidity_gym.report.terminal import print_results
@@ -24,6 +27,54 @@ def test_names_stay_text_in_the_page_the_terminal_and_the_csv(tmp_path, capsys):
 def test_the_page_needs_no_network_and_its_figures_are_saved(tmp_path):
     results = lg.evaluate("informed", ["level:1", "level:2", "random"], episodes=8, horizon=100)
     page = lg.write_report(results, tmp_path).read_text()
-    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:", "#info"}
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
     assert "economic results" in page and "a lower signal" in page
-    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("png", "pdf")] == [5, 5]
+    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("png", "pdf")] == [2, 2]
+
+
+SUITE = """
+episodes = 24
+policies = { mine = "mine.py:Deep", lazy = "lazy", hedge = "hedge" }
+scenario = [{ name = "regimes" }, { name = "informed" }, { name = "paper" }]"""
+
+
+def test_the_first_screen_says_who_won_and_who_lost(cli):
+    Path("mine.py").write_text("class Deep:\n def update(self, signals):\n  return [0, 1]\n")
+    Path("suite.toml").write_text(SUITE)
+    printed = " ".join(cli("benchmark", "suite.toml").out.split())
+    results = lg.load_results("results/suite")
+    regimes, informed = (
+        results.summary["scenarios"][name]["policies"] for name in ("regimes", "informed")
+    )
+    ratios = (
+        regimes["mine"]["regret"] / regimes["lazy"]["regret"],
+        informed["mine"]["cost"] / informed["lazy"]["cost"],
+    )
+    said = (
+        f"mine loses on regimes (by {ratios[0] - 1:.0%}, to lazy) and informed (by "
+        f"{ratios[1] - 1:.0%}, to lazy)."
+    )
+    assert said in printed and f"mine {ratios[0]:.2f} {ratios[1]:.2f}" in printed
+    assert "lazy *1.00 *1.00 1.00" in printed and "realized cost on informed" in printed
+    top = Path("results/suite/report.html").read_text().partition("<details")[0]
+    assert said in top and top.count("<table") == 1
+    assert "Comparator" in cli("report", "results/suite", "--details").out
+
+
+def test_results_and_episodes_show_briefly_and_export():
+    results = lg.evaluate("regimes", {"a_b|c & 5%": "lazy", "hedge": "hedge"}, episodes=4)
+    episode, regret = (
+        next(lg.play("crowd", "hold", horizon=50)),
+        results.policies["hedge"]["regret"],
+    )
+    for shown in (results, episode):
+        assert len(repr(shown)) < 800 and "<table" in shown._repr_html_()
+        assert shown.plot()._repr_png_().startswith(b"\x89PNG")
+    assert (
+        r"a\_b\|c \& 5%" in results.to_markdown() and f"| {regret:.1f} |" in results.to_markdown()
+    )
+    assert r"a\_b\textbar{}c \& 5\%" in results.to_latex() and r"\toprule" in episode.to_latex()
+    last = results.to_frame().filter(policy="hedge", round=1000)
+    assert last["regret"].item() == pytest.approx(regret, abs=1e-4)
+    assert episode.to_frame()["price_error"].to_list() == (-episode.reward).tolist()
+    assert episode.to_frame()["weights_5"][0] == pytest.approx(1)

@@ -1,0 +1,1 @@
+"""Tables and the look of figures. Nothing here knows of markets."""

@@ -1,0 +1,79 @@
+"""What each measure, policy and scenario is, in words for a reader of the report."""
+
+from typing import NamedTuple
+
+
+class Measure(NamedTuple):
+    label: str  # in a sentence
+    heading: str  # over a column
+    meaning: str
+
+
+MEASURES = {
+    "regret": Measure(
+        "switching regret",
+        "Regret",
+        "what a policy's market cost in price impact, inventory risk and fees, less the cost of "
+        "the "
+        "best sequence of levels in hindsight, which may switch J times and pays no fees",
+    ),
+    "cost": Measure(
+        "realized cost",
+        "Cost",
+        "what a policy's market cost in price impact, inventory risk and fees; where traders "
+        "react, "
+        "each policy meets other trades, so their regrets cannot be compared",
+    ),
+    "price_error": Measure(
+        "price error",
+        "Price error",
+        "how far the price is from the true chance, as a Kullback–Leibler divergence, over all "
+        "rounds",
+    ),
+}
+_SIGNALS = "each level's cost"
+# What each policy does, and what it reads.
+BASELINES = {
+    "uniform": ("equal weights", "nothing"),
+    "level": ("one level, always", "nothing"),
+    "hold": ("the opening weights", "nothing"),
+    "best-constant": ("the best weights that never change", "nothing"),
+    "hedge": ("exponential weights", _SIGNALS),
+    "fixed-share": ("Hedge that lets any level come back", _SIGNALS),
+    "theory": ("Fixed-Share at the rate and share that the paper's theorem assumes", _SIGNALS),
+    "paper": ("the learner of the paper's experiment", "each level's slippage and liability"),
+    "follow-the-leader": ("the level that has cost least so far", _SIGNALS),
+    "adahedge": ("Hedge that sets its own rate", _SIGNALS),
+    "self-tuning": ("twelve Fixed-Shares, blended as it goes", _SIGNALS),
+    "lazy": ("moves once a move would have paid for itself", _SIGNALS),
+    "threshold": (
+        "deep when trades are large, shallow when the position is",
+        "trade size, position",
+    ),
+    "threshold-blend": ("the same, with a trace of the lowest level", "trade size, position"),
+    "volume": ("depth that only grows with the shares traded", "trade size"),
+    "bet-size": ("depth in step with the recent size of bets", "trade size"),
+    "random": ("holds, nudges and jumps at random", "nothing"),
+}
+RIVALS = {
+    "fixed-lmsr": ("another maker: one logarithmic market scoring rule", "nothing"),
+    "constant-product": ("another maker: the constant product of Gnosis and Manifold", "nothing"),
+    "pm-amm": ("another maker: the pm-AMM of Moallemi and Robinson", "nothing"),
+    "ls-lmsr": ("another maker: an LMSR that deepens with the shares sold", "shares sold"),
+}
+POLICIES = (
+    BASELINES | RIVALS | {"ppo": ("a neural network, trained with PPO", "the whole observation")}
+)
+SCENARIOS = {
+    "paper": "The 153 trades of the paper's experiment.",
+    "regimes": "Trends, quiet spells and price discovery take turns, and are easy to tell apart.",
+    "hidden-regimes": "Regimes end without warning, under heavy-tailed noise.",
+    "categorical": "A crowd by turns backs one of several outcomes, idles, and argues.",
+    "pair-betting": "A crowd bets on which of two candidates finishes ahead, for every pair.",
+    "replay": "Recorded or made-up markets, replayed trade by trade.",
+    "informed": (
+        "Informed traders push the price toward a hidden truth, and stay away from high fees."
+    ),
+    "adversarial": "A trader sees the weights, and makes the trade that costs the most.",
+    "crowd": "A simulated crowd of changing size trades on a hidden truth, under a capped fee.",
+}
