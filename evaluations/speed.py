@@ -126,6 +126,25 @@ def steps() -> None:
     show_rates(works, 1024 * 1001, "ns")
 
 
+def live() -> None:
+    def trading(market: Any) -> Work:
+        trades = np.random.default_rng(0).exponential(size=(2000, 1)) * np.tile(
+            np.eye(2), (1000, 1)
+        )
+        return lambda: [market.trade(trade) for trade in trades]
+
+    young, old = lg.LiveMarket("ppo"), trading(lg.LiveMarket("ppo"))
+    for _ in range(50):
+        old()
+    peer, early, late = race(stepping(gym.make("CartPole-v1"), 2000), trading(young), old, turns=5)
+    print(
+        f"a live trade with ppo: {early / 2e-3:.0f} µs, {early / peer:.1f} CartPole steps; "
+        f"{late / peer:.1f} after 100,000 trades"
+    )
+    advise = python("-m", "liquidity_gym", "advise", "--budget", "500", "--typical-bet", "10")
+    print(f"advise: {race(advise, turns=1)[0]:.1f} s")
+
+
 def fee() -> None:
     """Our side is a whole settlement, fee included. The grid's costs are worked out beforehand."""
     levels, x = np.array([[1.0], [12.0]]), np.linspace(-140, 140, 5001)
@@ -341,9 +360,11 @@ def release() -> None:
     tasks = {
         "200,000 trades": f"tape = lg.Tape((lg.TapeMarket.binary('m', {prices}),)); "
         "print(lg.evaluate('replay', tape=tape).policies['ppo']['regret'])",
-        "default train": "print(lg.train(tempfile.mkdtemp(), steps={}).validation['agent'])",
+        "default train": (
+            "print(lg.train(tempfile.mkdtemp(), steps={} or None).validation['agent'])"
+        ),
     }
-    for (name, code), size in zip(tasks.items(), (200_000, 1_000_000), strict=True):
+    for (name, code), size in zip(tasks.items(), (200_000, 0), strict=True):
         found = []
         for checkout in (str(Path(__file__).parents[1]), folder):
             python("-Pc", start + code.format(100), PYTHONPATH=checkout)()  # to compile
@@ -359,7 +380,7 @@ def release() -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (steps, fee, scaling, memory, harness, training, start, tapes, release)
+    for part in (steps, live, fee, scaling, memory, harness, training, start, tapes, release)
 }
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Writes policies/tuned.json: `python evaluations/tune_baselines.py [SCENARIO[:POLICY] ...]`.
 
 Each search has many starts, and the shipped settings are one of its finalists, so a rerun can only
-improve them.
+improve them. A suite's name tunes what that suite still lacks.
 """
 
 import json
@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from liquidity_gym.baselines import BASELINES
-from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.envs.scenarios import Scenario, make_scenario
+from liquidity_gym.harness.comparing.suites import load_suite
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.policies import tuning
 from liquidity_gym.harness.policies.rivals import RIVALS
@@ -27,16 +28,28 @@ ANY_TAPE = Tape((TapeMarket.binary("any", np.array([0.5])),))
 
 
 def tune_one(name: str, only: str) -> None:
+    if name not in ENV_IDS:
+        for contest in load_suite(name).contests():
+            tune_in(contest.scenario, [p for p in contest.policies if p != "ppo"], again=False)
+        return
     scenario = make_scenario(name, **({"tape": ANY_TAPE} if name == "replay" else {}))
-    for policy in [*BASELINES, *(RIVALS if scenario.is_judged_by_prices else ())]:
-        tunable = tuning.built_in(policy, scenario)
-        if not tunable.axes or only not in ("", policy):
-            continue
+    usual = [*BASELINES, *(RIVALS if scenario.is_judged_by_prices else ())]
+    tune_in(scenario, [only] if only else usual, again=True)
+
+
+def tune_in(scenario: Scenario, policies: list[str], again: bool) -> None:
+    for policy in policies:
+        tunable, is_rival = tuning.built_in(policy, scenario), policy in RIVALS
         known = tuning.shipped_settings(policy, scenario)
-        tuned = tuning.tune(tunable, stand_in(scenario), tuning.EPISODES, known=known)
-        print(name, tuned.spec, f"cost {tuned.cost:.6g}", *tuned.at_limit, flush=True)
+        if not tunable.axes or (known and not again):
+            continue
+        tuned = tuning.tune(tunable, stand_in(scenario, is_rival), tuning.EPISODES, known=known)
+        print(scenario.name, tuned.spec, f"cost {tuned.cost:.6g}", *tuned.at_limit, flush=True)
         with holding(PATH.parent):
-            entries, wanted = json.loads(PATH.read_text())["scenarios"], fingerprint(scenario)
+            entries, wanted = (
+                json.loads(PATH.read_text())["scenarios"],
+                fingerprint(scenario, is_rival),
+            )
             if not (entry := next((e for e in entries if e["scenario"] == wanted), None)):
                 entries.append(entry := {"scenario": wanted, "baselines": {}})
             entry["baselines"][policy] = {k: v for k, v in asdict(tuned).items() if k != "name"}
@@ -45,5 +58,5 @@ def tune_one(name: str, only: str) -> None:
 
 
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or ENV_IDS:
+    for chosen in sys.argv[1:] or [*ENV_IDS, "crowd-variants"]:
         tune_one(*chosen.partition(":")[::2])

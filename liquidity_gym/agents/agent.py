@@ -1,5 +1,6 @@
 """A trained network as a policy, without torch."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,11 @@ def _tanh(values: Floats) -> Floats:
 ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "tanh": _tanh,
     "relu": lambda values: np.maximum(values, 0.0),
+    "leakyrelu": lambda values: np.maximum(values, 0.01 * values),
+    "elu": lambda values: np.maximum(values, np.expm1(values.clip(max=0))),
+    "sigmoid": lambda values: (1 + _tanh(values / 2)) / 2,
+    "silu": lambda values: values * (1 + _tanh(values / 2)) / 2,
+    "gelu": lambda values: values * (1 + np.vectorize(math.erf)(values / math.sqrt(2))) / 2,
     "none": lambda values: values,
     "clipped-tanh": lambda values: _tanh(values.clip(-2, 2)),  # SAC's, with use_sde
 }
@@ -41,20 +47,23 @@ class Network:
     """Dense layers (weight, bias), with `hidden` between them and `output` after the last."""
 
     layers: list[tuple[Array, Array]]
-    hidden: str
+    hidden: str | list[str]  # one for all, or one for each
     output: str
 
     @cached_property
     def _in_float64(self) -> list[tuple[Floats, Floats, str]]:
         """So that the batch's size cannot tip a close choice."""
-        after = [self.hidden] * (len(self.layers) - 1) + [self.output]
+        hidden = (
+            [self.hidden] * (len(self.layers) - 1) if isinstance(self.hidden, str) else self.hidden
+        )
+        after = [*hidden, self.output]
         return [
             (weight.T.astype(np.float64, order="C"), bias.astype(np.float64)[None], activation)
             for (weight, bias), activation in zip(self.layers, after, strict=True)
         ]
 
     def __call__(self, features: Array) -> Floats:
-        values = features.astype(np.float64)
+        values = features.astype(np.float64).reshape(len(features), -1)
         for weight, bias, activation in self._in_float64:
             values = values.dot(weight)
             values += bias
@@ -66,6 +75,7 @@ class Agent(WrappedPolicy):
     """A saved network. It always takes its most likely action."""
 
     seen_markets: frozenset[str] = frozenset()  # ids that it trained or was validated on
+    env_seeds: range = range(0)  # that a user's own model trained on
     wrappers: dict[str, Any] | None = None  # its wiring, as its folder describes it
 
     def __init__(self, network: Network, market: MarketSettings, wiring: Wiring) -> None:

@@ -12,9 +12,18 @@ def check_fit(name: str, description: dict[str, Any], scenario: Scenario) -> Non
     trained, here = description["scenario"], scenario.as_json()
     then, now = trained["market"], here["market"]
     changed = [key for key in then | now if then.get(key) != now.get(key)]
+    # Moves along the ladder mean the same on any levels.
+    is_portable = {description["wrappers"][key] for key in ("observation", "action")} == {"depth"}
+    changed = [
+        key
+        for key in changed
+        if not is_portable or key not in ("levels", "beta", "initial_weights")
+    ]
+    if here["name"] == "paper" and _is_generalist_on_a_tape(trained, here):
+        changed = [key for key in changed if key != "centered"]  # as it was shipped to
     settings = "".join(f" --set {_setting(key, now)}" for key in changed if key != "securities")
     command = f"`liquidity-gym train --scenario {scenario.name}{settings} --out runs/mine`"
-    if _shape(then) != _shape(now):
+    if (then["securities"] != now["securities"]) if is_portable else (_shape(then) != _shape(now)):
         raise InputError(
             f"the agent {name} was trained for {_shape(then)}, but this market has {_shape(now)}; "
             f"train one for it, as with {command}"
@@ -47,6 +56,8 @@ def _traders(scenario: dict[str, Any]) -> str:
     flow = scenario["flow"]
     if "flow" in flow:
         return f"the flow {flow['flow']}"
+    if flow.get("objective") == "signal":
+        return "crowd, judged by the signal"
     return scenario["name"] + " by beliefs" * (flow.get("replay") == "beliefs")
 
 

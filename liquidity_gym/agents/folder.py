@@ -12,17 +12,14 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.agents.agent import Agent, Network
+from liquidity_gym.agents.described import rebuild
 from liquidity_gym.agents.fit import check_fit
 from liquidity_gym.agents.steps import Featured
-from liquidity_gym.agents.wiring import Wiring
 from liquidity_gym.checks import Array, InputError
-from liquidity_gym.envs.actions import action_form
-from liquidity_gym.envs.features import Features
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.storage import read_versioned, write_bytes, write_json
+from liquidity_gym.storage import LOCK, read_versioned, write_bytes, write_json
 
-FORMAT, FORMAT_VERSION = "liquidity-gym agent", 1
+FORMAT, FORMAT_VERSION = "liquidity-gym agent", 2
 DESCRIPTION, WEIGHTS = "agent.json", "weights.safetensors"
 # What training leaves beside those two. Acting needs none of it.
 CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
@@ -74,31 +71,51 @@ def read_network(folder: Path) -> tuple[Network, dict[str, Any]]:
         ) from None
 
 
-def feature_wiring(market: MarketSettings, wrappers: dict[str, Any]) -> Wiring:
-    """From a description's `wrappers`."""
-    form = action_form(wrappers["action"], market, wrappers["blends"])
-    return Wiring([Featured(Features(market))], [form])
-
-
 def load_agent(folder: Path, scenario: Scenario) -> Agent:
     """The agent in `folder`, ready to act in `scenario`."""
     description, (network, _) = read_description(folder), read_network(folder)
     damaged = f"{folder / DESCRIPTION} is damaged or is not that of its weights; copy both again"
-    market = scenario.market
     try:
         check_fit(folder.name, description, scenario)
-        wiring: Any = feature_wiring(market, description["wrappers"])
-        agent = Agent(network, market, wiring)
+        agent = Agent(network, scenario.market, rebuild(description["wrappers"], scenario.market))
         agent.wrappers = description["wrappers"]
         if split := description["split"]:
             agent.seen_markets = frozenset(split["train"] + split["validation"])
-    except (KeyError, TypeError):
+        if seeds := description.get("env_seeds"):
+            agent.env_seeds = range(seeds[0], sum(seeds))
+    except (AttributeError, LookupError, TypeError):
         raise InputError(damaged) from None
-    outputs = getattr(wiring.action[0].space, "n", len(market.levels))
-    ends = network.layers[0][0].shape[1], len(network.layers[-1][1])
-    if ends != (wiring.observation[0].features.size, outputs):
+    if not _fits_its_wiring(agent):
         raise InputError(damaged)
     return agent
+
+
+def _fits_its_wiring(agent: Agent) -> bool:
+    """By shapes alone, so that loading compiles nothing."""
+    values = np.zeros((1, agent.width))
+    try:
+        for step in agent.wiring.observation:
+            values = (
+                np.zeros((1, step.features.size))
+                if isinstance(step, Featured)
+                else step(values, None, None)[0]
+            )
+    except (TypeError, ValueError):
+        return False
+    space = getattr(agent.wiring.action[0], "space", None) if agent.wiring.action else None
+    ends = agent.network.layers[0][0].shape[1], len(agent.network.layers[-1][1])
+    return ends == (values.size, getattr(space, "n", len(agent.market.levels)))
+
+
+def is_empty(folder: Path) -> bool:
+    return not folder.exists() or (
+        folder.is_dir() and all(p.name == LOCK for p in folder.iterdir())
+    )
+
+
+def check_empty(folder: Path) -> None:
+    if not is_empty(folder):
+        raise InputError(f"{folder} is not empty; choose a new folder")
 
 
 def _digest(tensors: dict[str, Array]) -> str:

@@ -1,6 +1,6 @@
-"""What wrappers do to observations, as pure functions of a batch and a memory.
+"""What wrappers do to observations and actions, as pure functions of a batch.
 
-A step takes the values, its memory (None at first) and which rows begin an episode (None if none).
+A `Step` takes values, its memory (None at first) and which rows begin an episode (None if none).
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from liquidity_gym.checks import Array
-from liquidity_gym.envs.features import Features
+from liquidity_gym.envs.feature_sets import Features
 
 
 class Step(Protocol):
@@ -75,3 +75,23 @@ class Mapped:
 
     def __call__(self, values: Array, memory: Any, first: Array | None) -> tuple[Array, Any]:
         return self.function(values), None
+
+
+@dataclass(frozen=True, eq=False)
+class Clipped:
+    """This and the next change actions, and remember nothing."""
+
+    low: Array
+    high: Array
+
+    def __call__(self, actions: Array) -> Array:
+        return np.clip(actions, self.low, self.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled:
+    scale: Array
+    shift: Array
+
+    def __call__(self, actions: Array) -> Array:
+        return self.scale * actions + self.shift

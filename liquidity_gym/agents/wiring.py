@@ -10,7 +10,16 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import vector, wrappers
 
-from liquidity_gym.agents.steps import Featured, Flattened, Mapped, Normalised, Stacked, Step
+from liquidity_gym.agents.steps import (
+    Clipped,
+    Featured,
+    Flattened,
+    Mapped,
+    Normalised,
+    Rescaled,
+    Stacked,
+    Step,
+)
 from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs import wrappers as ours
 from liquidity_gym.envs.layers import layers
@@ -76,6 +85,13 @@ def _observation_steps(layer: Any) -> list[Step]:
 def _action_change(layer: Any) -> Callable[[Array], Array] | None:
     if type(layer).__module__ == ours.__name__:
         return vars(layer).get("action_form")
+    one = vars(layer).get("wrapper", layer)
+    if type(one) is wrappers.ClipAction:
+        return Clipped(one.env.action_space.low, one.env.action_space.high)  # type: ignore[attr-defined]
+    if type(one) is wrappers.RescaleAction:
+        outer, inner = (vars(space) for space in (one.action_space, one.env.action_space))
+        scale = (inner["high"] - inner["low"]) / (outer["high"] - outer["low"])
+        return Rescaled(scale, inner["low"] - scale * outer["low"])
     return _batch_function(layer, wrappers.TransformAction, wrappers.vector.TransformAction)
 
 
@@ -106,11 +122,11 @@ def _local_twin(workers: Any) -> Any:
     twin: Any = LiquidityEnv(scenario_of(workers))
     for name in reversed(re.findall(r"<(\w+)(?=<)", ask("__str__")[0])):
         if name == "FeatureObservation":
-            twin = ours.FeatureObservation(twin)
+            twin = ours.FeatureObservation(twin, workers.get_attr("features")[0])
         elif name == "DiscreteAction":
             twin = ours.DiscreteAction(twin, workers.get_attr("blends")[0])
-        elif name == "SymmetricAction":
-            twin = ours.SymmetricAction(twin)
+        elif name in ("SymmetricAction", "DepthAction"):
+            twin = getattr(ours, name)(twin)
         elif name not in _NEUTRAL:
             raise _cannot_follow(f"{name} in another process")
     return twin

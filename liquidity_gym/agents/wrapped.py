@@ -10,8 +10,8 @@ from liquidity_gym.agents.steps import Featured
 from liquidity_gym.agents.wiring import Wiring, read_wiring
 from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
-from liquidity_gym.envs.actions import DiscreteForm, Form, action_form
-from liquidity_gym.envs.features import Features
+from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, action_form
+from liquidity_gym.envs.feature_sets import make_features, usual_features
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import scenario_of
 from liquidity_gym.market.settings import MarketSettings
@@ -33,7 +33,7 @@ class WrappedPolicy:
         deterministic: bool = True,
     ) -> tuple[Array, list[Any]]:
         """The env's own action, and the state to pass to the next call."""
-        values = observation_rows(observation, self.width)
+        values = rows = observation_rows(observation, self.width)
         first = starting(values, episode_start)
         if first is not None and first.all():
             state = None
@@ -51,7 +51,7 @@ class WrappedPolicy:
         else:
             values = self.act(values)
         for change in self.wiring.action:
-            values = change(values)
+            values = change(values, rows) if isinstance(change, DepthForm) else change(values)
         action = np.asarray(values, np.float32)
         return (action if is_batch(observation) else action[0]), state
 
@@ -64,7 +64,10 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
     `action` and `blends` describe: "discrete" by default.
     """
     market, wiring = scenario_of(env).market, read_wiring(env)
-    is_model, featured = hasattr(act, "predict"), [Featured(Features(market))]
+    is_model, featured = (
+        hasattr(act, "predict"),
+        [Featured(make_features(usual_features(scenario_of(env)), market))],
+    )
     if not is_model and not callable(act):
         raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")
     if not wiring.observation and not is_model and (wiring.is_bare or not _reads_bare(act, market)):

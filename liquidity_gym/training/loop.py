@@ -1,6 +1,7 @@
 """Learning, with a validation and a checkpoint at even intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import Context
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,13 @@ from typing import Any
 from stable_baselines3.common.callbacks import BaseCallback
 
 from liquidity_gym.agents.agent import Agent
-from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, feature_wiring, save_network
+from liquidity_gym.agents.described import rebuild
+from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, save_network
+from liquidity_gym.envs.actions import HOLDS
 from liquidity_gym.harness.playing.pace import advance
-from liquidity_gym.harness.yardsticks.objectives import objective_of
-from liquidity_gym.training.model import export, save_model
+from liquidity_gym.harness.yardsticks.objectives import Objective
+from liquidity_gym.training.export import export
+from liquidity_gym.training.model import save_model
 from liquidity_gym.training.recipe import Recipe
 from liquidity_gym.training.splits import Splits
 
@@ -19,15 +23,18 @@ Curve = list[dict[str, float]]
 
 
 class Validation(BaseCallback):
-    """Scores the agent by its regret on the bare env, and keeps the best so far."""
+    """Scores the agent on the bare env, and keeps the best so far.
+
+    In the curve and the files the score is called "regret", whatever the objective is.
+    """
 
     def __init__(
-        self, recipe: Recipe, splits: Splits, out: Path, curve: Curve,
+        self, recipe: Recipe, splits: Splits, objective: Objective, out: Path, curve: Curve,
         on_progress: Callable[[int, Curve], Any],
     ) -> None:  # fmt: skip
         super().__init__()
         self.recipe, self.splits, self.out, self.curve = recipe, splits, out, curve
-        self.on_progress = on_progress
+        self.objective, self.on_progress = objective, on_progress
 
     def _on_step(self) -> bool:
         return True
@@ -47,22 +54,45 @@ class Validation(BaseCallback):
         self.on_progress(self.recipe.steps, self.curve)
 
     def _validate(self) -> None:
-        network, scenario, step = (
-            export(self.model),
-            self.splits.validation,
-            self.model.num_timesteps,
-        )
+        step, scores = self.model.num_timesteps, {}
+        for nudge in (0.0, *self.recipe.nudges):
+            with self._nudged(nudge):
+                scores[nudge] = self._score()
+        nudge = min(scores, key=scores.__getitem__)
+        is_best = all(scores[nudge] < point["regret"] for point in self.curve)
+        self.curve.append({"step": step, "regret": scores[nudge]})
+        if is_best:
+            with self._nudged(nudge):
+                facts = {"step": step, "validation_regret": scores[nudge], "nudge": nudge}
+                save_network(self.out, export(self.model), **facts)
+                save_model(self.model, self.out / BEST_MODEL, self.curve)
+        save_model(self.model, self.out / CHECKPOINT, self.curve)
+        self.logger.record(f"validation/{self.objective.key}", scores[nudge])
+        self.logger.dump(step)
+
+    def _score(self) -> float:
+        scenario, episodes = self.splits.validation, self.splits.validation_episodes
         agent = Agent(
-            network, scenario.market, feature_wiring(scenario.market, self.recipe.wrappers)
+            export(self.model), scenario.market, rebuild(self.recipe.wrappers, scenario.market)
         )
         # In a context of its own, so that its rounds do not count as steps of training.
-        judge, episodes = objective_of(scenario).mean, self.splits.validation_episodes
-        regret = Context().run(judge, scenario, agent, episodes)
-        is_best = all(regret < point["regret"] for point in self.curve)
-        self.curve.append({"step": step, "regret": regret})
-        if is_best:
-            save_network(self.out, network, step=step, validation_regret=regret)
-            save_model(self.model, self.out / BEST_MODEL, self.curve)
-        save_model(self.model, self.out / CHECKPOINT, self.curve)
-        self.logger.record("validation/regret", regret)
-        self.logger.dump(step)
+        return Context().run(self.objective.mean, scenario, agent, episodes)
+
+    @contextmanager
+    def _nudged(self, nudge: float) -> Iterator[None]:
+        """With `nudge` taken off the log-odds of holding.
+
+        In training, a move with a chance of 0.3 a round comes soon enough, so PPO has little reason
+        to raise it. A saved agent takes the likeliest action, and would then never move.
+        """
+        if not nudge:
+            yield
+            return
+        policy: Any = self.model.policy
+        bias, hold = policy.action_net.bias.data, HOLDS[self.recipe.action]
+        usual = bias[hold].item()
+        bias[hold] = usual - nudge
+        try:
+            yield
+        finally:
+            bias[hold] = usual

@@ -7,45 +7,52 @@ from pathlib import Path
 from typing import Any
 
 import stable_baselines3 as sb3
-import torch
 from gymnasium.vector import VectorEnv, VectorWrapper
-from gymnasium.wrappers.vector import TransformReward
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.utils import LinearSchedule
 
-from liquidity_gym.agents.agent import Network
 from liquidity_gym.checks import InputError, choice
 from liquidity_gym.envs import wrappers
 from liquidity_gym.envs.actions import action_form
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.vector import LiquidityVectorEnv
+from liquidity_gym.harness.policies.specs import make_policy
 from liquidity_gym.storage import replacing
 from liquidity_gym.training.adapter import SB3VecEnv
 from liquidity_gym.training.recipe import Recipe
+from liquidity_gym.training.twin import AgainstTwin
 
 _OURS = {"policy", "env", "learning_rate", "seed", "device", "policy_kwargs", "_init_setup_model"}
 
 
-class _NoInfos(VectorWrapper):
-    """Training reads none, and sharing them out costs more than the markets do."""
+class _ForTraining(VectorWrapper):
+    """Scales the rewards, and drops the infos, which cost more to share out than the markets do."""
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], scale: float) -> None:
+        super().__init__(env)
+        self.scale = scale
 
     def step(self, actions: Any) -> Any:
-        *answers, info = self.env.step(actions)
-        return *answers, {
-            "final_obs": info["final_obs"],
-            "final_info": {},
-        } if "final_obs" in info else {}
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        kept = {"final_obs": info["final_obs"], "final_info": {}} if "final_obs" in info else {}
+        return observations, self.scale * rewards, terminated, truncated, kept
 
 
 def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
-    env: VectorEnv[Any, Any, Any] = LiquidityVectorEnv(recipe.envs, scenario, "same_step")
-    scale = recipe.reward_scale / scenario.market.levels[0]
-    env = TransformReward(wrappers.VectorRelativeReward(env), lambda rewards: scale * rewards)
+    bare = LiquidityVectorEnv(recipe.envs, scenario, "same_step")
+    env: VectorEnv[Any, Any, Any] = (
+        AgainstTwin(bare, make_policy(recipe.against, scenario))
+        if recipe.against
+        else wrappers.VectorRelativeReward(bare)
+    )
     if recipe.action == "discrete":
         env = wrappers.VectorDiscreteAction(env, recipe.blends)
     else:
-        env = wrappers.VectorSymmetricAction(env)
-    return SB3VecEnv(_NoInfos(wrappers.VectorFeatureObservation(env)))
+        is_depth = recipe.action == "depth"
+        env = (wrappers.VectorDepthAction if is_depth else wrappers.VectorSymmetricAction)(env)
+    env = wrappers.VectorFeatureObservation(env, recipe.features)
+    unit = 1.0 if scenario.is_judged_by_prices else scenario.market.levels[0]
+    return SB3VecEnv(_ForTraining(env, recipe.reward_scale / unit))
 
 
 def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> Any:
@@ -66,22 +73,6 @@ def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> Any:
         )
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the recipe ({error}); mend [sb3]") from None
-
-
-def export(model: Any) -> Network:
-    """The part of the model that acts, as NumPy arrays."""
-    policy = model.policy
-    if isinstance(model, sb3.PPO):
-        modules, output = [*policy.mlp_extractor.policy_net, policy.action_net], "none"
-    elif isinstance(model, sb3.DQN):
-        modules, output = [*policy.q_net.q_net], "none"
-    elif policy.actor.use_sde:
-        modules, output = [*policy.actor.latent_pi, *policy.actor.mu], "clipped-tanh"
-    else:
-        modules, output = [*policy.actor.latent_pi, policy.actor.mu], "tanh"
-    dense = [module for module in modules if isinstance(module, torch.nn.Linear)]
-    layers = [(m.weight.detach().numpy().copy(), m.bias.detach().numpy().copy()) for m in dense]
-    return Network(layers, policy.activation_fn.__name__.lower(), output)
 
 
 def save_model(model: Any, path: Path, curve: list[dict[str, float]]) -> None:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from liquidity_gym.checks import InputError, choice, number, plain, positive, whole
+from liquidity_gym.checks import InputError, choice, floats, number, plain, positive, whole
+from liquidity_gym.envs.actions import FORMS
+from liquidity_gym.envs.feature_sets import FEATURES
 from liquidity_gym.names import ENV_IDS
-from liquidity_gym.storage import find_toml, read_toml
+from liquidity_gym.storage import find_toml, read_toml, shipped
 from liquidity_gym.tapes.tape import Tape, tape_digest
 
 ALGORITHMS = ("ppo", "dqn", "sac")
@@ -29,13 +31,28 @@ class Recipe:
     validations: int  # how many times the agent is scored and a checkpoint is saved
     validation_episodes: int
     blends: list[list[float]] = field(default_factory=list)
+    features: str = "signals"
+    imitate: str = ""  # a policy whose actions PPO starts from
+    doubt: float = 0.02  # the share of probability that imitation leaves to other actions
+    against: str = ""  # a policy whose rewards in the same episodes are taken off the agent's
+    nudges: list[float] = field(default_factory=list)  # to try against holding, in validation
     env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
     sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
 
     def __post_init__(self) -> None:
         choice("scenario", self.scenario, ENV_IDS)
-        forms = {"dqn": ["discrete"], "sac": ["symmetric"]}.get(self.algorithm)
-        choice(f"action for {self.algorithm}:", self.action, forms or ["discrete", "symmetric"])
+        forms = {"dqn": ["discrete", "depth"], "sac": ["symmetric"]}.get(self.algorithm)
+        choice(f"action for {self.algorithm}:", self.action, forms or FORMS)
+        choice("features", self.features, FEATURES)
+        number("doubt", self.doubt, 0, 1)
+        if not isinstance(self.imitate, str) or not isinstance(self.against, str):
+            raise InputError('imitate and against name a policy; try imitate = "threshold"')
+        if floats("nudges", self.nudges).size and (
+            self.algorithm != "ppo" or self.action == "symmetric"
+        ):
+            raise InputError("nudges need ppo with discrete or depth actions; set nudges = []")
+        if self.imitate and (self.algorithm != "ppo" or self.action == "symmetric"):
+            raise InputError("imitate needs ppo with discrete or depth actions; set imitate = ''")
         for name in ("steps", "validations", "validation_episodes"):
             value = getattr(self, name)
             is_round = isinstance(value, float) and value.is_integer()  # as TOML reads 1e6
@@ -52,7 +69,7 @@ class Recipe:
     @property
     def wrappers(self) -> dict[str, Any]:
         """As a run folder describes them."""
-        return {"observation": "features", "action": self.action, "blends": self.blends}
+        return {"observation": self.features, "action": self.action, "blends": self.blends}
 
     def as_json(self) -> dict[str, Any]:
         """As plain data. Any other object among the env's arguments is only named, in <>."""
@@ -90,11 +107,34 @@ def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
         raise InputError(
             f"the recipe {recipe} is for {written['algorithm']}; drop one or the other"
         )
-    merged = read_toml(find_toml(algorithm, "train", "recipe"))
+    merged, stated = (
+        _defaults(algorithm, (written | overrides).get("scenario")),
+        written | overrides,
+    )
     for layer in (written, overrides):
         for key, value in layer.items():
-            choice("recipe key", key, [known.name for known in fields(Recipe)])
             if key in ("env", "sb3") and not isinstance(value, dict):
                 raise InputError(f"{key} must be a table, got {value!r}; write [{key}]")
             merged[key] = merged.get(key, {}) | value if key in ("env", "sb3") else value
-    return Recipe(**merged)
+    if merged["action"] == "symmetric":  # these two defaults are for discrete actions
+        merged = {k: v for k, v in merged.items() if k in stated or k not in ("imitate", "nudges")}
+    return whole_recipe(merged)
+
+
+def _defaults(algorithm: str, scenario: str | None) -> dict[str, Any]:
+    """Crowd has other actions, features and rewards, and so other defaults."""
+    usual = read_toml(shipped("train") / f"{algorithm}.toml")
+    if scenario != "crowd":
+        return usual
+    crowd = read_toml(shipped("train") / "ppo-crowd.toml")
+    if algorithm == "ppo":
+        return usual | crowd | {"sb3": usual["sb3"] | crowd["sb3"]}
+    kept = ("features", "reward_scale", *(["action"] if algorithm == "dqn" else []))
+    return usual | {key: crowd[key] for key in kept}
+
+
+def whole_recipe(keys: dict[str, Any]) -> Recipe:
+    """From all of its keys, with nothing taken from today's default files."""
+    for key in keys:
+        choice("recipe key", key, [known.name for known in fields(Recipe)])
+    return Recipe(**keys)

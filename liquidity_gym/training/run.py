@@ -8,27 +8,32 @@ from typing import Any
 
 from liquidity_gym.agents import folder
 from liquidity_gym.checks import InputError, require_extra, whole
+from liquidity_gym.envs.actions import action_form
+from liquidity_gym.envs.presets import PRESETS
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.pace import pacing
-from liquidity_gym.harness.policies.specs import make_policy
-from liquidity_gym.harness.yardsticks.objectives import objective_of
+from liquidity_gym.harness.policies.specs import enter
+from liquidity_gym.harness.yardsticks.objectives import OBJECTIVES, Objective, objective_of
+from liquidity_gym.importing import names_code
 from liquidity_gym.report.training import write_run_report
-from liquidity_gym.storage import LOCK, as_path, check_ours, holding, versions
-from liquidity_gym.training.recipe import Recipe, load_recipe
+from liquidity_gym.storage import as_path, check_ours, holding, versions
+from liquidity_gym.training.recipe import Recipe, load_recipe, whole_recipe
 from liquidity_gym.training.splits import Splits, make_splits
 
-RIVALS = ("fixed-share", "lazy", "hedge")
+RIVALS = ("threshold", "fixed-share", "lazy", "hedge")
+PRICE_RIVALS = ("bet-size", "ls-lmsr", "fixed-lmsr")
 Progress = Callable[[int, int, float | None], Any]
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run. Regrets are by policy, with the kept agent under "agent"."""
+    """A finished run. Its `objective` is by policy, with the kept agent under "agent"."""
 
     folder: Path
     validation: dict[str, float]
     test: dict[str, float]  # on a tape's test markets; empty for other scenarios
+    objective: str = "regret"
 
 
 def train(
@@ -53,30 +58,49 @@ def train(
     if stored is None:
         _check_free(out, overwrite)
         plan = load_recipe(recipe, **given)
+    elif "recipe" not in stored:
+        raise InputError(f"{out} holds a model that save_agent wrote, and no run to resume")
     else:
-        plan = load_recipe(recipe, **(given if recipe else _merged(stored["recipe"], given)))
+        began = Recipe(**stored["recipe"]).as_json()
+        plan = load_recipe(recipe, **given) if recipe else whole_recipe(_merged(began, given))
         seed = stored["seed"] if seed is None else seed
     seed = whole("seed", seed or 0, 0, 2**32 - 1)
     splits = make_splits(plan)
     description = _describe(plan, splits, seed)
-    for key in ("recipe", "seed", "scenario"):
-        if stored and description[key] != stored[key]:
-            raise InputError(f"{out} began with another {key}; resume it without new settings")
+    if stored:
+        # Format 1 has fewer recipe keys, may spell defaults out, and judged all by regret.
+        then = stored | {
+            "recipe": Recipe(**stored["recipe"]).as_json(),
+            "scenario": _tidied(stored["scenario"]),
+        }
+        description["objective"] = stored.get("objective", "regret")
+        for key in ("recipe", "seed", "scenario"):
+            if description[key] != then[key]:
+                raise InputError(f"{out} began with another {key}; resume it without new settings")
     _check_ours(out)
     curve = _learn(plan, splits, out, description, resume, overwrite, on_progress)
-    return _report(out, splits, curve)
+    return _report(out, splits, OBJECTIVES[description["objective"]], curve)
+
+
+def _tidied(scenario: dict[str, Any]) -> dict[str, Any]:
+    usual = PRESETS[scenario["name"]].arguments
+    return scenario | {"flow": {k: v for k, v in scenario["flow"].items() if v != usual.get(k)}}
 
 
 def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     merged = stored | given | {key: stored[key] | given.get(key, {}) for key in ("env", "sb3")}
     for key, value in merged["env"].items():
-        if isinstance(value, str) and value.startswith("<"):
+        if (
+            isinstance(value, str)
+            and (value.startswith("<") or names_code(value))
+            and key not in given.get("env", {})
+        ):
             raise InputError(f"a run folder does not keep its {key}; give it again to resume")
     return merged
 
 
 def _check_free(out: Path, overwrite: bool) -> None:
-    if not out.exists() or (out.is_dir() and all(path.name == LOCK for path in out.iterdir())):
+    if folder.is_empty(out):
         return
     if not (out / folder.DESCRIPTION).is_file():
         raise InputError(f"{out} exists and is not a run folder; choose another --out")
@@ -88,7 +112,7 @@ def _check_free(out: Path, overwrite: bool) -> None:
 def _check_ours(out: Path) -> None:
     """A run's files have common names, which a user may have given to files of their own."""
     check_ours(out / folder.CARD, b"`agent.json` has the recipe")
-    check_ours(out / folder.CURVE_TABLE, b"step,regret")
+    check_ours(out / folder.CURVE_TABLE, b"step,regret", b"step,cost", b"step,price_error")
     for name in (folder.BEST_MODEL, folder.CHECKPOINT):
         check_ours(out / name, b"curve.json")
     if not (out / folder.CURVE_TABLE).exists():  # the first release's picture has no mark
@@ -100,6 +124,7 @@ def _describe(recipe: Recipe, splits: Splits, seed: int) -> dict[str, Any]:
         "scenario": splits.training.as_json(),
         "wrappers": recipe.wrappers,
         "recipe": recipe.as_json(),
+        "objective": objective_of(splits.validation).key,
         "seed": seed,
         "split": splits.split,
         "versions": versions("stable-baselines3", "torch"),
@@ -112,6 +137,7 @@ def _learn(
 ) -> list[dict[str, float]]:  # fmt: skip
     from stable_baselines3.common.logger import configure
 
+    from liquidity_gym.training.imitation import imitate
     from liquidity_gym.training.loop import Validation
     from liquidity_gym.training.model import make_model, restore_model
 
@@ -130,11 +156,16 @@ def _learn(
                 folder.save_description(out, description)
             # Each seed has its own range of episodes, and a resumed run goes on to new ones.
             model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
+            if recipe.imitate and not curve:
+                form: Any = action_form(recipe.action, splits.training.market, recipe.blends)
+                imitate(model, recipe, splits.training, form)
             model.set_logger(configure(str(out / folder.TENSORBOARD), ["tensorboard"]))
             left = recipe.steps - model.num_timesteps
             with closing(model.logger), pacing("training", left):
                 if left > 0:
-                    watch = Validation(recipe, splits, out, curve, progress)
+                    watch = Validation(
+                        recipe, splits, OBJECTIVES[description["objective"]], out, curve, progress
+                    )
                     model.learn(left, watch, log_interval=None, reset_num_timesteps=False)
     return curve
 
@@ -161,15 +192,16 @@ def _clear(out: Path) -> None:
         events.unlink()
 
 
-def _report(out: Path, splits: Splits, curve: list[dict[str, float]]) -> Run:
+def _report(out: Path, splits: Splits, objective: Objective, curve: list[dict[str, float]]) -> Run:
     def regrets(scenario: Scenario, episodes: seeds.EpisodeSet) -> dict[str, float]:
-        specs = {"agent": out, **{name: name for name in RIVALS}}.items()
+        rivals = PRICE_RIVALS if scenario.is_judged_by_prices else RIVALS
+        entrants = {name: enter(name, scenario) for name in rivals}
+        entrants = {"agent": enter(out, scenario)} | entrants
         return {
-            name: objective_of(scenario).mean(scenario, make_policy(s, scenario), episodes)
-            for name, s in specs
+            name: objective.mean(e.scenario, e.policy, episodes) for name, e in entrants.items()
         }
 
     validation = regrets(splits.validation, splits.validation_episodes)
     test = regrets(splits.test, seeds.choose_episodes(splits.test, None, 0)) if splits.test else {}
     write_run_report(out, curve, validation, test)
-    return Run(out, validation, test)
+    return Run(out, validation, test, objective.key)

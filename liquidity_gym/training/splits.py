@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
-from liquidity_gym.flows.synthetic import names_synthetic, synthetic_tape
+from liquidity_gym.flows.synthetic import VARIED, names_synthetic, synthetic_tape
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
@@ -34,8 +34,9 @@ def make_splits(recipe: Recipe) -> Splits:
 
     tape = recipe.env.get("tape")
     if names_synthetic(tape):
-        training = synthetic_tape(SYNTHETIC_MARKETS, seeds.TRAINING.start)
-        validation = synthetic_tape(recipe.validation_episodes, seeds.VALIDATION.start)
+        count = SYNTHETIC_MARKETS // (3 if tape == VARIED else 1)  # those are three times as long
+        training = synthetic_tape(count, seeds.TRAINING.start, str(tape))
+        validation = synthetic_tape(recipe.validation_episodes, seeds.VALIDATION.start, str(tape))
         return splits(scenario(tape=training), scenario(tape=validation), None)
     if isinstance(tape := read_any_tape(tape), Tape):
         parts = dict(zip(("train", "validation", "test"), tape.split(), strict=True))

@@ -109,7 +109,8 @@ def _with_tape(recipe: Recipe, suite: Suite) -> Recipe:
 
 def _is_finished(training: Training, runs: Path) -> bool:
     folder = runs / training.name
-    if folder.exists() and read_description(folder)["recipe"] != training.recipe.as_json():
+    stored = read_description(folder).get("recipe") if folder.exists() else None
+    if folder.exists() and (stored and Recipe(**stored).as_json()) != training.recipe.as_json():
         raise InputError(
             f"{folder} was trained from another recipe or tape; delete it, or change --out"
         )

@@ -43,7 +43,9 @@ def test_ppo_learns(tmp_path):
         envs=64,
         validations=2,
         validation_episodes=16,
-        sb3={"batch_size": 256},
+        imitate="",
+        learning_rate=2e-3,
+        sb3={"batch_size": 256, "gae_lambda": 0.7, "ent_coef": 0.003},
     )
     assert run.validation["agent"] < run.validation["hedge"] / 4
 
@@ -89,7 +91,7 @@ def test_training_and_validation_keep_to_their_own_seeds(tmp_path, monkeypatch):
 
 
 def test_synthetic_markets_for_training_and_validation_are_not_those_of_tests(monkeypatch):
-    monkeypatch.setattr(splits, "SYNTHETIC_MARKETS", 2)
+    monkeypatch.setattr(splits, "SYNTHETIC_MARKETS", 6)
     parts = splits.make_splits(load_recipe("ppo-generalist", validation_episodes=1))
     assert [name.rpartition("-")[2] for name in parts.training.flow.ids] == ["3000000", "3000001"]
     assert parts.validation.flow.ids[0].endswith("-2000000")

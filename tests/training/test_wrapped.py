@@ -9,6 +9,8 @@ import liquidity_gym as lg
 from tests.support import VENUES, make, make_vec
 
 sb3 = pytest.importorskip("stable_baselines3")
+torch = pytest.importorskip("torch")
+FlattenExtractor = pytest.importorskip("stable_baselines3.common.torch_layers").FlattenExtractor
 vec_env = pytest.importorskip("stable_baselines3.common.vec_env")
 
 
@@ -170,3 +172,46 @@ def test_each_row_gets_its_own_options():
     for env in (ours, theirs):
         env.seed(0), env.set_options([{}, {"market": "rain"}, {"market": "élection"}])
     assert np.array_equal(ours.reset(), theirs.reset())
+
+
+def contrib(name):
+    return lambda *arguments, **settings: getattr(pytest.importorskip("sb3_contrib"), name)(
+        *arguments, **settings
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "settings"),
+    [
+        *((sb3.PPO, name, {}) for name in ENVS),
+        (sb3.A2C, "blends", {"policy_kwargs": {"activation_fn": torch.nn.ELU, "net_arch": [8]}}),
+        (sb3.DQN, "normalised", {"buffer_size": 9}),
+        (sb3.SAC, "normalised box", {"buffer_size": 9, "use_sde": True}),
+        (sb3.TD3, "symmetric", {"buffer_size": 9}),
+        (contrib("QRDQN"), "stacked", {"buffer_size": 9}),
+    ],
+)
+def test_a_saved_model_acts_as_it_does_on_its_env(tmp_path, kind, name, settings):
+    model = kind("MlpPolicy", env := ENVS[name](), seed=3_000_000, **settings)
+    for weights in model.policy.parameters():
+        weights.data += 0.3 * torch.randn_like(weights)
+    found = lg.evaluate(single(), [lg.save_agent(model, tmp_path)], episodes=1).rows
+    assert found["cost"][0] == pytest.approx(cost_on_its_own_env(model, env), abs=0.02)
+    assert {path.suffix for path in tmp_path.glob("[!.]*")} == {".json", ".safetensors"}
+
+
+def test_a_model_that_cannot_be_copied_is_refused_and_nothing_is_written(tmp_path):
+    class Doubling(FlattenExtractor):
+        def forward(self, observations):
+            return -2 * observations
+
+    odd = sb3.PPO(
+        "MlpPolicy", ENVS["blends"](), policy_kwargs={"features_extractor_class": Doubling}
+    )
+    for model in (odd, contrib("RecurrentPPO")("MlpLstmPolicy", ENVS["blends"]())):
+        with pytest.raises(lg.InputError, match=r"file\.py:function"):
+            lg.save_agent(model, tmp_path / "run")
+    assert not list(tmp_path.iterdir())
+    (tmp_path / "mine.txt").touch()
+    with pytest.raises(lg.InputError, match="not empty"):
+        lg.save_agent(restless(ENVS["blends"]()), tmp_path)

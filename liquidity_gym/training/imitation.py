@@ -1,0 +1,86 @@
+"""Starting PPO from a teacher's habits, and its critic from their value.
+
+From a random start, every move costs at once and pays back only if the next actions hold. PPO can
+then give a level up for good before it has learnt to stay there.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import torch
+
+from liquidity_gym.checks import Array
+from liquidity_gym.envs.actions import DepthForm, DiscreteForm
+from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness.policies.specs import make_policy
+from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.training.recipe import Recipe
+
+ROUNDS, EPOCHS, BATCH = 1000, 5, 1024
+_MOST_SAMPLES = 2**19
+STRAYING = 0.01  # the chance of a random action, so that the pupil also sees how to get back
+
+
+def _nearest_action(form: Any, wanted: Array, rows: Array, scenario: Scenario) -> Array:
+    """The one that asks for the nearest weights, or holding if the present ones are as near.
+
+    Along the ladder that is by depth. Among blends it is by log-weights, in which they differ.
+    """
+    levels, now = scenario.market.terms.levels, rows[:, layout_of(scenario.market)["weights"]]
+    options = np.stack([form(np.full(len(rows), n), rows) for n in range(form.space.n)])
+
+    def place(actions: Array) -> Array:
+        weights = np.where(actions.any(axis=-1, keepdims=True), actions, now).astype(np.float64)
+        weights = (weights / weights.sum(axis=-1, keepdims=True)).clip(min=WEIGHT_FLOOR)
+        return np.log(weights @ levels[:, None] if isinstance(form, DepthForm) else weights)
+
+    misses = np.abs(place(options) - place(wanted)).sum(axis=-1) + 1e-4 * options.any(axis=2)
+    return np.asarray(misses.argmin(axis=0))
+
+
+def imitate(model: Any, recipe: Recipe, scenario: Scenario, form: DiscreteForm | DepthForm) -> None:
+    """Play the teacher through the model's env, and fit the actor and the critic to that."""
+    env, teacher = model.env, make_policy(recipe.imitate, scenario)
+    rng, state, features = np.random.default_rng(model.seed), None, env.reset()
+    seen, taught, rewards, ends = [], [], [], []
+    rounds = max(1, min(ROUNDS, min(recipe.steps, _MOST_SAMPLES) // recipe.envs))
+    for _ in range(rounds):
+        rows = env.unwrapped.env.unwrapped.observe()
+        wanted, state = teacher.predict(rows, state)
+        actions = _nearest_action(form, wanted, rows, scenario)
+        seen.append(features)
+        taught.append(actions)
+        strays = rng.random(len(rows)) < STRAYING
+        taken = np.where(strays, rng.integers(form.space.n, size=len(rows)), actions)
+        features, reward, done, _ = env.step(taken)
+        rewards.append(reward)
+        ends.append(done)
+    returns = np.zeros((rounds + 1, env.num_envs), np.float32)
+    for t in reversed(range(rounds)):
+        returns[t] = rewards[t] + model.gamma * returns[t + 1] * ~ends[t]
+    features, actions, values = (
+        torch.as_tensor(np.concatenate(list(part))) for part in (seen, taught, returns[:-1])
+    )
+    _fit(model, features, actions, values, recipe.doubt)
+
+
+def _fit(model: Any, features: Any, actions: Any, returns: Any, doubt: float) -> None:
+    policy = model.policy
+    optimiser, updates = (
+        torch.optim.Adam(policy.parameters(), 1e-2),
+        EPOCHS * math.ceil(len(features) / BATCH),
+    )
+    schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, updates)
+    for _ in range(EPOCHS):
+        for rows in torch.randperm(len(features)).split(BATCH):
+            latent, critic = policy.mlp_extractor(features[rows])
+            miss = torch.nn.functional.cross_entropy(
+                policy.action_net(latent), actions[rows], label_smoothing=doubt
+            )
+            error = torch.nn.functional.mse_loss(policy.value_net(critic).ravel(), returns[rows])
+            optimiser.zero_grad()
+            (miss + error).backward()
+            optimiser.step()
+            schedule.step()
