@@ -38,3 +38,10 @@ from .training.search import tune_recipe as tune_recipe
 from .training.sweeps import sweep as sweep
 
 __version__: str
+from .envs.wrappers import DepthAction as DepthAction
+from .envs.wrappers import VectorDepthAction as VectorDepthAction
+from .harness.comparing.studies import study as study
+from .live.advice import Advice as Advice
+from .live.advice import advise as advise
+from .live.market import LiveMarket as LiveMarket
+from .training.export import save_agent as save_agent

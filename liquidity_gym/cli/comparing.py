@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from liquidity_gym.checks import InputError
 from liquidity_gym.cli import options, output
 from liquidity_gym.cli.options import Jobs, Json, Policies, Ray, Rows, Seed, Switches, TrustPickle
 from liquidity_gym.storage import check_ours
-from liquidity_gym.text import printable
+from liquidity_gym.text import printable, read_value
 
 Out = Annotated[
     Path | None, Option(help="The folder for the results and the report.", **options.PATH)
@@ -27,7 +28,7 @@ def evaluate(
     as_json: Json = False,
     out: Out = None,
     plot: Annotated[
-        Path | None, Option(help="Draw the regret curves in this PNG or PDF.", **options.PATH)
+        Path | None, Option(help="Draw the main figure in this PNG or PDF.", **options.PATH)
     ] = None,
     score: Annotated[bool, Option("--score", help="Score against the hindsight plan.")] = False,
     rows: Rows = "csv",
@@ -57,15 +58,10 @@ def evaluate(
             execution=Execution(jobs, ray, batch_size, None, trust_pickle, update),
         )
     (scenario,) = results.summary["scenarios"].values()
-    if plot and kind and results.policies:
-        from liquidity_gym.harness.comparing.records import ScenarioSummary
-        from liquidity_gym.report import figures, style
+    if plot and kind:
+        from liquidity_gym.display import style
 
-        style.save(
-            figures.regret_curves(ScenarioSummary.of(scenario)),
-            plot.with_suffix(""),
-            (plot.suffix[1:],),
-        )
+        style.save(results.plot(), plot.with_suffix(""), (plot.suffix[1:],))
     brief = {key: value for key, value in scenario.items() if key != "series"}
     output.deliver(results, out, rows, jobs, as_json and brief | {"failures": results.failures})
 
@@ -80,6 +76,7 @@ def benchmark(
     jobs: Jobs = 1,
     ray: Ray = None,
     trust_pickle: TrustPickle = False,
+    details: options.Details = False,
 ) -> None:
     """Run a suite of scenarios, and write the report."""
     from liquidity_gym import Execution, benchmark
@@ -91,7 +88,48 @@ def benchmark(
             jobs, ray, store=out / "jobs", trust_pickle=trust_pickle, on_progress=update
         )
         results = benchmark(suite, episodes=episodes, policies=policies or (), execution=how)
-    output.deliver(results, out, rows, jobs, as_json and results.summary)
+    output.deliver(results, out, rows, jobs, as_json and results.summary, details)
+
+
+@options.group("where", options.where)
+def study(
+    where: options.Where,
+    over: Annotated[str, Argument(help="What grows: horizon, regime-length or budget.")],
+    policies: Policies = None,
+    values: Annotated[str | None, Option(help="Its values, such as 250,1000,4000.")] = None,
+    episodes: Annotated[int | None, Option(help="At each value; 100 by default.")] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    out: Out = None,
+    jobs: Jobs = 1,
+) -> None:
+    """Compare policies as the horizon or the loss budget grows."""
+    from liquidity_gym import Execution, study
+
+    output.check_out(out, "csv")
+    if clash := where[1].keys() & {
+        "over",
+        "scenario",
+        "policies",
+        "values",
+        "episodes",
+        "seed",
+        "execution",
+    }:
+        raise InputError(f"{clash.pop()} is no argument of the env; give it as a flag of its own")
+    with output.progress("studying") as update:
+        points, how = read_value(values) if values else None, Execution(jobs, on_progress=update)
+        results = study(
+            over,
+            where[0],
+            policies,
+            values=points,
+            episodes=episodes,
+            seed=seed,
+            execution=how,
+            **where[1],
+        )
+    output.deliver(results, out, "csv", jobs, as_json and results.summary)
 
 
 def sweep(
@@ -118,14 +156,15 @@ def report(
     out: Annotated[
         Path | None, Option(help="By default, beside the results.", **options.PATH)
     ] = None,
+    details: options.Details = False,
 ) -> None:
     """Print and draw saved results again."""
-    from liquidity_gym import InputError, load_results, write_report
+    from liquidity_gym import load_results, write_report
     from liquidity_gym.report.terminal import print_results
 
     loaded = load_results(results)
     try:
-        print_results(loaded)
+        print_results(loaded, details)
         page = write_report(loaded, out or (results if results.is_dir() else results.parent))
     except (AttributeError, LookupError, TypeError) as error:
         raise InputError(f"{results} is damaged ({error!r}); run the comparison again") from None

@@ -24,9 +24,9 @@ def audit(
 ) -> None:
     """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
     from liquidity_gym import audit, play
+    from liquidity_gym.display.table import Table
     from liquidity_gym.envs.scenarios import make_scenario
     from liquidity_gym.harness.policies.specs import enter
-    from liquidity_gym.report.tables import Table
     from liquidity_gym.report.terminal import print_table
 
     scenario = make_scenario(where[0] or "regimes", **where[1])
@@ -39,6 +39,7 @@ def audit(
     for name, finding in findings.items():
         worst = finding.worst
         verdict = "BREACH" if worst.breach else "does not apply" if worst.unmet else "holds"
+        verdict = "vacuous" if verdict == "holds" and worst.is_vacuous else verdict
         margin = "–" if worst.margin is None else f"{round(worst.margin, 9) + 0.0:.4g}"
         why = "; ".join(filter(None, [worst.unmet, worst.detail]))
         rows.append([name, verdict, margin, str(finding.applies), str(finding.failures), why])
@@ -64,7 +65,7 @@ def paper(
 ) -> None:
     """Draw the paper's figure, and compare its numbers with ours."""
     from liquidity_gym import draw_paper, paper_experiment
-    from liquidity_gym.report.tables import Table
+    from liquidity_gym.display.table import Table
     from liquidity_gym.report.terminal import print_table
 
     experiment = paper_experiment()
@@ -78,7 +79,7 @@ def paper(
     for name, theirs in experiment.authors.items():
         places = len(f"{theirs[0]:f}".rstrip("0").partition(".")[2])
         cells = (
-            ", ".join(f"{v:.{places}f}" for v in own) for own in (theirs, experiment.ours[name])
+            ", ".join(f"{v:.{places}f}" for v in found) for found in (theirs, experiment.ours[name])
         )
         rows.append([name, *cells])
     print_table(Table("The paper's experiment", ["", "Authors", "Ours"], rows, words=(0, 1, 2)))
@@ -88,24 +89,26 @@ def paper(
 @options.group("read", options.reading)
 def tape(
     read: dict[str, Any],
-    files: Annotated[list[str], Argument(help="A trade file, its pages, or 'replication'.")],
+    paths: Annotated[
+        list[str], Argument(metavar="FILES...", help="A trade file, its pages, or 'replication'.")
+    ],
     as_json: options.Json = False,
 ) -> None:
     """Say what was read from a trade file, and what was not."""
-    summary = options.read_aloud(files, read).summary()
+    summary = options.read_aloud(paths, read).summary()
     if as_json:
         output.print_json(summary)
         return
-    from liquidity_gym.report.tables import Table, figure
+    from liquidity_gym.display.table import Table, figure
     from liquidity_gym.report.terminal import print_table
 
     markets, rows = summary["markets"], []
-    for own in markets[:_MARKETS_SHOWN]:
-        names = ["yes", "no"] if " | " not in own["id"] else own["id"].split(" | ")
-        outcome = dict(enumerate(names)).get(own["outcome"], "–")
-        numbers = str(own["trades"]), figure(own["net_shares"]), f"{own['last_price']:.4f}"
-        rows.append([printable(own["id"]), *numbers, printable(outcome)])
-    trades = sum(own["trades"] for own in markets)
+    for found in markets[:_MARKETS_SHOWN]:
+        names = ["yes", "no"] if " | " not in found["id"] else found["id"].split(" | ")
+        outcome = dict(enumerate(names)).get(found["outcome"], "–")
+        numbers = str(found["trades"]), figure(found["net_shares"]), f"{found['last_price']:.4f}"
+        rows.append([printable(found["id"]), *numbers, printable(outcome)])
+    trades = sum(found["trades"] for found in markets)
     counts = f"rows {summary['rows']}, trades {trades}, markets {len(markets)}"
     title = f"{summary['layout']} layout: {counts}"
     notes = [f"and {len(markets) - len(rows)} more markets; --json lists all"] * (

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.cli import options, output
+from liquidity_gym.summaries.glossary import MEASURES
 from liquidity_gym.text import printable
 
 
@@ -49,7 +50,7 @@ def train(
 ) -> None:
     """Train an agent with Stable-Baselines3. Flags override the recipe."""
     from liquidity_gym import train
-    from liquidity_gym.report.tables import Table, figure
+    from liquidity_gym.display.table import Table
     from liquidity_gym.report.terminal import print_table
 
     try:
@@ -61,17 +62,32 @@ def train(
         output.warn(f"stopped; run the same command with --resume to go on with {out}")
         raise
     columns = {"Validation": run.validation} | ({"Test markets": run.test} if run.test else {})
-    rows = [[name, *(figure(found[name]) for found in columns.values())] for name in run.validation]
-    print_table(Table("Mean switching regret", ["Policy", *columns], rows, words=(0,)))
+    rows = [
+        [name, *(f"{found[name]:.5g}" for found in columns.values())] for name in run.validation
+    ]
+    print_table(
+        Table(
+            f"Mean {MEASURES[run.objective].label}; lower is better",
+            ["Policy", *columns],
+            rows,
+            words=(0,),
+        )
+    )
     print(f"Saved in {printable(out)}. Give that folder to `liquidity-gym evaluate --policy`.")
 
 
 @options.group("settings", _recipe)
 def tune(
     settings: dict[str, Any],
-    name: Annotated[str | None, Argument(help="A baseline, or ppo, dqn or sac.")] = None,
+    name: Annotated[
+        str | None, Argument(help="A baseline, file.py:Class, or ppo, dqn or sac.")
+    ] = None,
     policy: Annotated[str | None, Option(help="The same as NAME.")] = None,
     episodes: Annotated[int | None, Option(help="For a baseline; 512 by default.")] = None,
+    ranges: Annotated[
+        list[str] | None,
+        Option("--range", metavar="KEY=LOW,HIGH", help="Where to search a setting."),
+    ] = None,
     trials: Annotated[int | None, Option(help="Trainings to try; 20 by default.")] = None,
     out: Annotated[
         Path | None, Option(help="Write the best recipe to this new file.", **options.PATH)
@@ -86,16 +102,28 @@ def tune(
     name = name or policy
     if name and name not in ALGORITHMS:
         settings |= {k: v for k, v in (("out", out), ("trials", trials)) if v is not None}
-        _tune_baseline(name, settings, 512 if episodes is None else episodes, as_json)
+        _tune_baseline(
+            name,
+            settings,
+            512 if episodes is None else episodes,
+            options.settings("--range", ranges),
+            as_json,
+        )
     elif name or settings.keys() & {"recipe", "algorithm"}:
-        if episodes is not None or (name and settings.setdefault("algorithm", name) != name):
-            raise InputError("tuning a recipe takes one algorithm and no --episodes; drop the rest")
+        if (
+            episodes is not None
+            or ranges
+            or (name and settings.setdefault("algorithm", name) != name)
+        ):
+            raise InputError("tuning a recipe takes one algorithm, and no --episodes or --range")
         _tune_recipe(settings, 20 if trials is None else trials, out, as_json)
     else:
         raise InputError("say what to tune; try `tune fixed-share` or `tune ppo`")
 
 
-def _tune_baseline(name: str, settings: dict[str, Any], episodes: int, as_json: bool) -> None:
+def _tune_baseline(
+    name: str, settings: dict[str, Any], episodes: int, ranges: dict[str, Any], as_json: bool
+) -> None:
     from liquidity_gym import tune_baseline
     from liquidity_gym.envs.scenarios import make_scenario
 
@@ -104,7 +132,7 @@ def _tune_baseline(name: str, settings: dict[str, Any], episodes: int, as_json: 
         raise InputError(f"{', '.join(settings)} is for tuning a recipe, not {name}; drop it")
     with output.progress("tuning"):
         built = make_scenario(scenario, **arguments)
-        tuned = tune_baseline(name, built, episodes=episodes)
+        tuned = tune_baseline(name, built, episodes=episodes, ranges=ranges)
     if as_json:
         output.print_json(vars(tuned) | {"spec": tuned.spec})
         return

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.cli import comparing, inspecting, learning, output
+from liquidity_gym.cli import comparing, inspecting, learning, operating, output
 
 app = typer.Typer(
     help="How much liquidity should a prediction market offer?",
@@ -19,8 +19,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
+    operating.advise,
     comparing.benchmark,
     comparing.evaluate,
+    comparing.study,
     comparing.report,
     learning.train,
     learning.tune,
@@ -34,8 +36,14 @@ for _command in (
 
 
 class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        output.warn(f"note: {record.getMessage()}")
+        if (text := record.getMessage()) not in self.said:
+            self.said.add(text)
+            output.warn(f"note: {text}")
 
 
 def _show_as_note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

@@ -1,7 +1,6 @@
 """The options that several commands share."""
 
 import inspect
-import tomllib
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
@@ -9,10 +8,11 @@ from typing import Annotated, Any
 from typer import Option
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.cli.output import warn
 from liquidity_gym.names import ENV_IDS
+from liquidity_gym.notes import note
 from liquidity_gym.storage import as_path
 from liquidity_gym.tapes.tape import Tape
+from liquidity_gym.text import read_pairs, read_value
 
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 Seed = Annotated[int, Option(help="The first episode's seed.")]
@@ -26,39 +26,16 @@ Policies = Annotated[
     Option(
         "--policy",
         help="A baseline (fixed-share, or fixed-share:learning_rate=1,share=1e-6), uniform, "
-        "level:K, ppo, a run folder or module:Class. Repeat for more.",
+        "level:K, ppo, a run folder or file.py:Class:key=value. Repeat for more.",
     ),
 ]
 PATH: dict[str, Any] = {"parser": as_path, "metavar": "PATH"}  # a shell leaves --out=~/x alone
+Details = Annotated[bool, Option("--details", help="Print every scenario's own tables too.")]
 Command = Callable[..., Any]
 
 
-def pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for text in given or []:
-        if "=" not in text:
-            raise InputError(f"{option} takes KEY=VALUE, got {text!r}")
-        key, _, value = (part.strip() for part in text.partition("="))
-        if found.setdefault(key, value) != value:
-            raise InputError(
-                f"{option} gives {key} twice, as {found[key]!r} and {value!r}; keep one"
-            )
-    return found
-
-
 def settings(option: str, given: list[str] | None) -> dict[str, Any]:
-    """KEY=VALUE pairs, each value read as TOML, as a bare list such as 1,12, or else as text."""
-
-    def value(text: str) -> Any:
-        listed = text.replace("(", "[").replace(")", "]")
-        for spelling in (listed, listed.lower(), f"[{listed}]"):
-            try:
-                return tomllib.loads(f"value = {spelling}")["value"]
-            except tomllib.TOMLDecodeError:
-                continue
-        return text
-
-    return {key: value(text) for key, text in pairs(option, given).items()}
+    return {key: read_value(text) for key, text in read_pairs(given or [], option).items()}
 
 
 def group(name: str, gather: Command) -> Callable[[Command], Command]:
@@ -85,7 +62,10 @@ def reading(
         list[str] | None,
         Option(
             metavar="ROLE=NAME",
-            help="Which column is the price, time, market, shares, side, token or outcome.",
+            help=(
+                "A column's role: price, yes-price, time, market, shares, side, maker-side, "
+                "token or outcome."
+            ),
         ),
     ] = None,
     outcomes: Annotated[str | None, Option(help="A file of how the markets resolved.")] = None,
@@ -95,12 +75,22 @@ def reading(
     date_order: Annotated[str | None, Option(help="day-first or month-first.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark: point or comma.")] = None,
     encoding: Annotated[str | None, Option(help="The file's code page, such as cp1251.")] = None,
-    yes_token: Annotated[str | None, Option(help="The token that means YES.")] = None,
+    yes_token: Annotated[
+        list[str] | None, Option(help="A token that means YES. Repeat it.")
+    ] = None,
+    ignore_column: Annotated[
+        list[str] | None, Option(help="A column to leave out. Repeat it.")
+    ] = None,
+    files: Annotated[str | None, Option(help="Whether several files are pages or markets.")] = None,
 ) -> dict[str, Any]:
     """The arguments of `read_tape`."""
     given = dict(locals())
+    roles = [text.partition("=")[0].strip() for text in column or []]
+    if twice := [role for role in roles if roles.count(role) > 1]:
+        raise InputError(f"--column gives the role {twice[0]} twice; keep one")
     given |= {
-        "columns": pairs("--column", given.pop("column")),
+        "columns": read_pairs(given.pop("column") or [], "--column"),
+        "ignore": given.pop("ignore_column"),
         "join": given.pop("join_market") or join,
     }
     return {key: value for key, value in given.items() if value}
@@ -110,9 +100,15 @@ def read_aloud(files: list[str], read: dict[str, Any]) -> Tape:
     from liquidity_gym import read_tape
 
     tape = read_tape(files, **read)
-    for note in tape.notes:
-        warn(f"note: {note}")
+    for line in tape.account()[: len(tape.notes)]:
+        note(line)
     return tape
+
+
+def tape_if_given(files: list[str] | None, read: dict[str, Any]) -> Tape | None:
+    if read and not files:
+        raise InputError(f"{', '.join(read)} says how to read a file; add --tape FILE")
+    return read_aloud(files, read) if files else None
 
 
 @group("read", reading)
@@ -135,13 +131,11 @@ def where(
     arguments = settings("--set", [*(set_ or []), *short])
     if tape and "tape" in arguments:
         raise InputError("--tape and --set tape= both name the trades; keep one")
-    if not tape:
-        if read:
-            raise InputError(f"{', '.join(read)} says how to read a file; add --tape FILE")
-        return scenario, arguments
-    if scenario not in (None, "replay", "crowd"):
+    if tape and scenario not in (None, "replay", "crowd"):
         raise InputError(f"--tape replays a file, and {scenario} makes its own trades; drop one")
-    return scenario or "replay", arguments | {"tape": read_aloud(tape, read)}
+    if markets := tape_if_given(tape, read):
+        return scenario or "replay", arguments | {"tape": markets}
+    return scenario, arguments
 
 
 Where = tuple[str | None, dict[str, Any]]

@@ -28,7 +28,7 @@ def progress(label: str) -> Iterator[Callable[..., None]]:
         task = bar.add_task(label, total=None)
 
         def update(done: int, total: int, regret: float | None = None) -> None:
-            text = label if regret is None else f"{label}, best regret {regret:.2f}"
+            text = label if regret is None else f"{label}, best so far {regret:.4g}"
             bar.update(task, completed=done, total=total, description=text)
             # A log file gets a line now and then, in place of a bar.
             if not console.is_terminal and (now := bar.tasks[0].elapsed or 0) > shown[0] + 20:
@@ -56,7 +56,12 @@ def check_out(out: Path | None, rows: str, titles: Iterable[str] = ()) -> None:
 
 
 def deliver(
-    results: "Results", out: Path | None, rows: str, jobs: int, as_json: Any = None
+    results: "Results",
+    out: Path | None,
+    rows: str,
+    jobs: int,
+    as_json: Any = None,
+    details: bool = False,
 ) -> None:
     """Save, print and draw. Any failure is raised last, when the rest is safe."""
     from liquidity_gym.report.page import write_report
@@ -69,7 +74,7 @@ def deliver(
         if as_json:
             print_json(as_json)
         else:
-            print_results(results)
+            print_results(results, details)
         if out:
             page = write_report(results, out, jobs=jobs)
             print(f"Report: {printable(page)}", file=sys.stderr if as_json else sys.stdout)

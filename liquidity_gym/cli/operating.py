@@ -1,0 +1,42 @@
+"""The command for operators."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from liquidity_gym.cli import options, output
+from liquidity_gym.text import printable
+
+
+@options.group("read", options.reading)
+def advise(
+    read: dict[str, Any],
+    budget: Annotated[float, Option(help="The most that you may lose.")],
+    typical_bet: Annotated[float | None, Option(help="What a typical trader stakes.")] = None,
+    trades: Annotated[int, Option(help="How many traders you expect.")] = 1000,
+    tape: Annotated[list[str] | None, Option(help="A trade file of markets like yours.")] = None,
+    fee_cap: Annotated[float, Option(help="c, in a fee of at most c·p(1 − p) a share.")] = 0.07,
+    out: Annotated[
+        Path | None, Option(help="A folder for the report and the market.", **options.PATH)
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Say how deep to open and which policy to run, for a loss budget."""
+    from liquidity_gym.live import advice, wording
+    from liquidity_gym.report.terminal import print_lines, print_table
+
+    if out:
+        advice.check_out(out)
+    markets = options.tape_if_given(tape, read)
+    with output.progress("simulating"):
+        found = advice.advise(budget, typical_bet, trades=trades, tape=markets, fee_cap=fee_cap)
+        page = out and found.save(out)
+    if as_json:
+        output.print_json(found.as_json())
+    else:
+        print_lines(wording.advice_lines(found))
+        print_table(wording.makers_table(found))
+    if page:
+        said = f"Report: {printable(page)}. Market: {printable(page.with_name(advice.MARKET_FILE))}"
+        (output.warn if as_json else print)(said)

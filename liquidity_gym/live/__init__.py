@@ -1,0 +1,1 @@
+"""For operators: advice for a budget, and a market that runs a policy on real trades."""

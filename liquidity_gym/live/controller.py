@@ -1,0 +1,92 @@
+"""The policy inside a live market: asking it without changing it, and describing it for a file."""
+
+import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from liquidity_gym.agents.agent import Agent, Network
+from liquidity_gym.agents.described import rebuild
+from liquidity_gym.agents.wrapped import WrappedPolicy
+from liquidity_gym.baselines import BASELINES
+from liquidity_gym.baselines.learner import Learner
+from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.envs.episodes import as_actions
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness.playing.rollout import ask
+from liquidity_gym.harness.policies.custom import OnePerEpisode
+from liquidity_gym.live.encoding import decode, encode
+
+_NAMES = {kind: name for name, kind in BASELINES.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Controller:
+    """A policy with its state, which is None before the first trade."""
+
+    policy: Any
+    state: Any = None
+    cost: float = 0.0  # of the last round, for a learner that asks
+
+    @property
+    def is_ours(self) -> bool:
+        return type(self.policy) in _NAMES or bool(getattr(self.policy, "wrappers", None))
+
+    @property
+    def _keeps_state(self) -> bool:
+        """Whether the object itself may change as it is asked."""
+        is_model = hasattr(self.policy, "observation_space")
+        return not is_model and not isinstance(self.policy, Learner | WrappedPolicy | OnePerEpisode)
+
+    def answer(self, observation: Array, is_first: bool, levels: int) -> tuple[Floats, Any, Any]:
+        """The action, and the policy and state after it. This controller stays as it is."""
+        if self.is_ours:
+            action, state = self.policy.predict(observation, self.state)
+            return action.astype(np.float64), self.policy, state
+        try:
+            policy, state = self.policy, copy.deepcopy(self.state)
+            policy = copy.deepcopy(policy) if self._keeps_state else policy
+            told = {"cost": self.cost} if getattr(policy, "wants_cost", False) else {}
+            action, state = ask(policy, observation, state, np.array([is_first]), **told)
+            return as_actions(action, (1, levels)), policy, state
+        except Exception as error:
+            raise InputError(
+                f"the policy failed ({type(error).__name__}: {error}), so the market is as it was"
+            ) from error
+
+    def describe(self) -> dict[str, Any]:
+        """Ours are written out whole, so that no later tuning changes a saved market."""
+        policy, found = self.policy, {"state": encode(self.state), "cost": self.cost}
+        if type(policy) in _NAMES:
+            return found | {"baseline": _NAMES[type(policy)], "settings": policy.settings}
+        if self.is_ours:
+            network = policy.network
+            parts = {
+                "layers": encode(network.layers),
+                "hidden": network.hidden,
+                "output": network.output,
+            }
+            return found | {"agent": parts, "wrappers": policy.wrappers}
+        return found | {"yours": encode(policy) if self._keeps_state else None}
+
+
+def saved_policy(described: dict[str, Any], scenario: Scenario) -> Any:
+    """One of ours, from what `describe` gave."""
+    if "baseline" in described:
+        return BASELINES[described["baseline"]](scenario.market, **described["settings"])
+    network = Network(**described["agent"] | {"layers": decode(described["agent"]["layers"])})
+    agent = Agent(network, scenario.market, rebuild(described["wrappers"], scenario.market))
+    agent.wrappers = described["wrappers"]
+    return agent
+
+
+def restored(fresh: Controller, described: dict[str, Any]) -> Controller:
+    policy, like = fresh.policy, None
+    if isinstance(policy, OnePerEpisode):
+        like = [[policy.instance(0, np.zeros(1)), None]]
+    if described.get("yours"):
+        policy = decode(described["yours"], copy.deepcopy(policy))
+    return replace(
+        fresh, policy=policy, state=decode(described["state"], like), cost=described["cost"]
+    )

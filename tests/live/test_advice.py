@@ -1,0 +1,90 @@
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import liquidity_gym as lg
+from liquidity_gym.live import advice, sizing
+from tests.support import VENUES
+
+
+@pytest.fixture(autouse=True)
+def few_crowds(monkeypatch):
+    monkeypatch.setattr(advice, "_ROUNDS_SIMULATED", 1)
+
+
+@pytest.mark.parametrize("budget", [1, 500, 1e7])
+@pytest.mark.parametrize("ratio", [1e-6, 0.02, 1, 1e5])
+@pytest.mark.parametrize("policy", advice.OURS)
+def test_no_opening_that_may_be_advised_can_lose_more_than_the_budget(budget, ratio, policy):
+    scale = 6 * ratio * budget
+    for size in (10 * budget, 1e9 * budget, 1e17):
+        with warnings.catch_warnings(action="error"):
+            settings = sizing.opened(
+                sizing.market_settings(budget, scale), sizing.budgets_to_try(budget, scale)[2]
+            )
+            market = lg.LiveMarket(
+                f"{policy}:multiple=25,rate=0.1" if policy == "bet-size" else policy, **settings
+            )
+        market.trade([0, budget / 3]), market.trade([size, 0])
+        assert -market.settle(0).profit <= market.loss_bound * (1 + 1e-8) <= budget
+
+
+def test_the_advice_opens_a_market_that_does_as_it_says(cli):
+    found = json.loads(
+        cli("advise", "--budget", 500, "--typical-bet", 10, "--out", "out", "--json").out
+    )
+    market, saved = (
+        lg.LiveMarket(found["policy"], **found["settings"]),
+        lg.LiveMarket.load("out/market.json"),
+    )
+    assert market.loss_bound == saved.loss_bound == found["loss_bound"] <= 500
+    assert found["most_fee"] == pytest.approx(0.07 / 4 * (shares := market.shares_for(0, 10))[0])
+    assert (
+        market.trade(shares) == saved.trade(shares) and market.prices[0] == found["price_after_bet"]
+    )
+    episodes = lg.play("crowd", found["policy"], episodes=300, **found["settings"])
+    assert np.median(
+        np.concatenate([e.payment[e.trade.any(axis=1)] for e in episodes])
+    ) == pytest.approx(10, rel=0.25)
+    page = Path("out/report.html").read_text()
+    assert (
+        "That is guaranteed" in page
+        and "The crowd is simulated" in page
+        and Path("out/figures/study.png").exists()
+    )
+    saved.save("out/market.json")
+    assert (
+        "with trades in it"
+        in cli("advise", "--budget", 5, "--typical-bet", 1, "--out", "out", code=2).err
+    )
+
+
+def test_a_tape_gives_the_truth_and_the_bet_and_a_spare_budget_is_said(cli):
+    tape = lg.read_tape(VENUES / "plain.csv")
+    stakes = [
+        abs(n) * (p if n > 0 else 1 - p)
+        for m in tape.markets
+        for n, p in zip(m.shares[:, 0], m.prices[:, 0], strict=True)
+    ]
+    printed = cli("advise", "--budget", 1e7, "--tape", VENUES / "plain.csv", "--trades", 40).out
+    said = " ".join(printed.split())
+    assert f"a bet of {np.median(stakes):.3g}" in said and "A smaller budget" in said
+    assert "your markets' prices" in said and "ls-lmsr" in said and printed.count("\n") <= 30
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        ("--budget 0 --typical-bet 1", "budget must be"),
+        ("--budget nan --typical-bet 1", "budget must be"),
+        ("--budget 5 --typical-bet -1", "typical_bet must be"),
+        ("--budget 5", "give --typical-bet"),
+        ("--budget 5 --typical-bet 1 --trades 0", "trades must be"),
+        ("--budget 5 --typical-bet 1 --fee-cap 7", "from 0 to 1"),
+    ],
+)
+def test_nonsense_is_refused(cli, flags, cure):
+    assert cure in cli("advise", *flags.split(), code=2).err
