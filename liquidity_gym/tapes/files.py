@@ -25,9 +25,9 @@ def read_table(source: Any, options: ReadOptions, ledger: Ledger, is_header: IsH
     """`is_header` tells the row of column names from any title rows above it."""
     rest: dict[str, Any] = {"options": options, "ledger": ledger}
     if hasattr(source, "columns"):
-        table = Table.of(*_from_frame(source), 1, source="the frame", **rest)
+        table = Table.of(*_from_frame(source), 1, sources=["the frame"], **rest)
     elif isinstance(source, str | PathLike):
-        table = _from_file(as_path(source), is_header, source=str(source), **rest)
+        table = _from_file(as_path(source), is_header, sources=[str(source)], **rest)
     else:
         raise InputError(f"a tape comes from a path or a data frame, got {source!r:.60}")
     _skip_empty_rows(table)
@@ -45,6 +45,8 @@ def _from_file(path: Path, is_header: IsHeader, **rest: Any) -> Table:
         content = re.sub(rb"(?m)^```.*", b"", content)
     if not re.search(rb"\S", content):
         raise InputError(f"{path} is empty; export it again")
+    if re.match(rb"(?i)\s*<(!doctype|html|\?xml)", content):
+        raise InputError(f"{path} is a web page, and has no trades; save the data that it links to")
     if re.match(rb'\s*(\{|//|\[\s*[\[{\]"\d])', content):
         return Table.of(*read_records(content, path), 1, unit="record", **rest)
     line, separator, titles, start = find_header(content, is_header)

@@ -24,17 +24,42 @@ def read_numbers(table: Table, *keys: str | None) -> list[Numbers | None]:
     """Read these columns together, since one may show the decimal mark that another leaves open."""
     plain = {key: _plain(table, key) for key in keys if key}
     is_plain = table.options.decimal != "comma" and table.separator == ","
+    is_plain |= all(key.startswith("#") for key in plain)
     if is_plain and all(values is not None for values in plain.values()):
         unstated = pl.repeat(False, len(table.frame), eager=True)
-        found = {key: Numbers(key, own, unstated) for key, own in plain.items() if own is not None}
+        read = {key: Numbers(key, v, unstated) for key, v in plain.items() if v is not None}
     else:
-        texts = {key: table.text(key).str.normalize("NFKC") for key in plain}
+        texts = {key: _present(table, key) for key in plain}
         digits = {key: _digits(text) for key, text in texts.items()}
         decimal = table.options.decimal or _decimal_mark(table, digits)
-        found = {key: _spelled(table, key, texts[key], digits[key], decimal) for key in texts}
-    for key, own in found.items():
-        table.refuse(~(own.values.abs() <= LARGEST), key, "is not a finite number; mend that row")
-    return [found[key] if key else None for key in keys]
+        read = {key: _spelled(table, key, texts[key], digits[key], decimal) for key in texts}
+    for key, found in read.items():
+        table.refuse(~(found.values.abs() <= LARGEST), key, "is not a finite number; mend that row")
+    return [read[key] if key else None for key in keys]
+
+
+def _present(table: Table, key: str) -> pl.Series:
+    """Null where R, a database or a spreadsheet wrote that there is no value."""
+    text = table.text(key).str.normalize("NFKC")
+    return text.set(text.str.contains(r"(?i)^(#?n/?a|null|none|\\n|-)$").fill_null(False), None)
+
+
+def loose_numbers(table: Table, key: str) -> pl.Series | None:
+    """A column's values, to tell what it is, or None if they are not all numbers."""
+    if (values := _plain(table, key)) is not None:
+        return values
+    if not table.text(key).head(50).str.contains(r"^[^a-zA-Z]{0,4}\d|^.{0,4}$").all():
+        return None
+    text = _present(table, key)
+    values = _digits(text).str.replace(",", ".").cast(pl.Float64, strict=False)
+    is_whole = values.null_count() == text.null_count()
+    return _hundredths(values, text.str.contains(_CENTS).fill_null(False)) if is_whole else None
+
+
+def amounts(table: Table, key: str) -> pl.Series:
+    """Numbers that every row has, of any size."""
+    values = _plain(table, table.needed("an amount", key))
+    return filled(table, key, read_numbers(table, key)[0] if values is None else values)
 
 
 def _plain(table: Table, key: str) -> pl.Series | None:
@@ -58,16 +83,17 @@ def _shape(decimal: str) -> str:
 
 def _decimal_mark(table: Table, digits: dict[str, pl.Series]) -> str:
     fits = {
-        way: {key: own.str.contains(_shape(way)) for key, own in digits.items()} for way in _MARKS
+        way: {key: found.str.contains(_shape(way)) for key, found in digits.items()}
+        for way in _MARKS
     }
     for way, other in (("point", "comma"), ("comma", "point")):
         if any((fits[way][key] & ~fits[other][key]).any() for key in digits):
             return way
     # What is left is whole numbers, and the likes of 1,234.
     doubtful = "[.,]" if table.separator == ";" else ","
-    for key, own in digits.items():
+    for key, found in digits.items():
         table.refuse(
-            own.str.contains(doubtful) & fits["point"][key],
+            found.str.contains(doubtful) & fits["point"][key],
             key,
             "may have a decimal mark or a thousands mark; pass --decimal point or --decimal comma",
         )
@@ -103,14 +129,14 @@ def as_prices(table: Table, numbers: Numbers | None, unit: str | None) -> pl.Ser
 
 def filled(table: Table, key: str, *choices: Numbers | pl.Series | None) -> pl.Series:
     """In each row, the first of `choices` that has a value. Some must."""
-    series = [own.values if isinstance(own, Numbers) else own for own in choices if own is not None]
+    series = [c.values if isinstance(c, Numbers) else c for c in choices if c is not None]
     found = pl.select(pl.coalesce(series)).to_series()
     table.refuse(found.is_null(), key, "is not a number; fill it in, or remove that row")
     return found
 
 
 def sizes(table: Table, key: str, *choices: Numbers | None) -> pl.Series:
-    """Trade sizes whose direction is in another column."""
-    found = filled(table, key, *choices)
+    """Trade sizes whose direction is in another column. They are null where they are missing."""
+    found = pl.select(pl.coalesce(known.values for known in choices if known)).to_series()
     table.refuse(found < 0, key, "is negative, but the side gives the direction; drop the sign")
     return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from liquidity_gym.checks import InputError, choice
 
-ROLES = ("price", "time", "market", "shares", "side", "token", "outcome")
+ROLES = ("price", "yes-price", "time", "market", "shares", "side", "maker-side", "token", "outcome")
 
 
 def column_key(name: object) -> str:
@@ -21,15 +21,27 @@ class ReadOptions:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    yes_token: str | None = None
+    yes_tokens: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()  # columns
+    files: str | None = None
 
     def __post_init__(self) -> None:
         for role in self.columns:
             choice("column role", role, ROLES)
+        for both in ({"price", "yes-price"}, {"side", "maker-side"}):
+            if both <= self.columns.keys():
+                raise InputError(f"{' and '.join(sorted(both))} are one role; keep one")
+        if len({*map(column_key, (*self.columns.values(), *self.ignore))}) < len(
+            self.columns
+        ) + len({*map(column_key, self.ignore)}):
+            raise InputError(
+                "one column is given two roles, or a role and is ignored too; keep one"
+            )
         for name, allowed in (
             ("price_unit", ("dollars", "cents")),
             ("date_order", ("day-first", "month-first")),
             ("decimal", ("point", "comma")),
+            ("files", ("pages", "markets")),
         ):
             if getattr(self, name) is not None:
                 choice(name, getattr(self, name), allowed)

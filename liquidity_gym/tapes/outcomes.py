@@ -14,8 +14,22 @@ from liquidity_gym.tapes.tape import TapeMarket
 
 OUTCOME_KEYS = ("resolution", "result", "replicated", "outcome")
 _MARKET_KEYS = ("market", "ticker", "conditionid", "contractid", "id", "findingid")
-_YES_NO = {"yes": 0, "true": 0, "1": 0, "1.0": 0, "no": 1, "false": 1, "0": 1, "0.0": 1}
-_OPEN = ("na", "n/a", "nan", "open", "void", "cancel", "mkt")
+_YES_NO = {
+    "t": 0,
+    "f": 1,
+    "y": 0,
+    "n": 1,
+    "yes": 0,
+    "true": 0,
+    "1": 0,
+    "1.0": 0,
+    "no": 1,
+    "false": 1,
+    "0": 1,
+    "0.0": 1,
+}
+_OPEN = ("na", "n/a", "nan", "open", "void", "cancel", "mkt", "null", "none")
+RESOLUTIONS = {*_YES_NO, *_OPEN}
 
 
 def read_outcomes(table: Table, key: str) -> pl.Series:

@@ -9,16 +9,19 @@ import polars as pl
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.forks import before_polars
-from liquidity_gym.tapes import download
+from liquidity_gym.tapes import download, legs
 from liquidity_gym.tapes.decode import GUESSED, looks_garbled
 from liquidity_gym.tapes.files import read_table
+from liquidity_gym.tapes.layouts import LAYOUTS
+from liquidity_gym.tapes.layouts.layout import Layout
 from liquidity_gym.tapes.options import ReadOptions, column_key
 from liquidity_gym.tapes.outcomes import by_market, join_markets, outcomes_from
-from liquidity_gym.tapes.table import Ledger
+from liquidity_gym.tapes.pages import in_order
+from liquidity_gym.tapes.roles import read_roles
+from liquidity_gym.tapes.table import PAGE, ROW, Ledger, Table
 from liquidity_gym.tapes.tape import Tape, TapeMarket
-from liquidity_gym.tapes.venues import VENUES
-from liquidity_gym.tapes.venues.plain import PLAIN
-from liquidity_gym.tapes.venues.venue import Venue
+from liquidity_gym.tapes.tokens import to_yes
+from liquidity_gym.tapes.unreadable import no_price, refuse_if_no_trades
 
 
 def read_tape(
@@ -31,24 +34,36 @@ def read_tape(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    yes_token: str | None = None,
+    yes_token: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] = (),
+    files: str | None = None,
 ) -> Tape:
     """Read trades from a path, a pandas or Polars frame, a list of pages, or `"replication"`.
 
-    `columns` names the columns of an unknown layout by role, as in `{"price": "px"}`. `outcomes` is
+    `columns` gives columns their roles, as in `{"price": "px"}`, and `ignore` leaves some out.
+    `files` says whether several are "pages" or "markets". `outcomes` is
     a second file or a dict that says how markets resolved. `join` makes one market of exclusive
     ones: all of them, or those listed. The rest settle what a file leaves open, and an error says
     when one is needed.
     """
     before_polars("read trades", "call read_tape before the workers start and pass them its Tape")
-    options = ReadOptions(columns or {}, price_unit, date_order, decimal, encoding, yes_token)
+    options = ReadOptions(
+        columns or {},
+        price_unit,
+        date_order,
+        decimal,
+        encoding,
+        _several(yes_token),
+        _several(ignore),
+        files,
+    )
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if download.names_replication(sources):
         trades, resolved = download.cached_replication()
         sources, outcomes = [trades], resolved if outcomes is None else outcomes
     ledger = Ledger()
-    venue, frame = _read_pages(sources, options, ledger)
-    frame = venue.tidy(frame, ledger)
+    layout, table = _read_pages(sources, options, ledger)
+    frame = _trades(table, layout)
     if frame.is_empty():
         raise InputError(
             f"no trades are left after dropping {dict(ledger.dropped)}; check the export"
@@ -59,71 +74,83 @@ def read_tape(
     frame = frame.with_columns(market=_checked_ids(frame["market"], GUESSED in ledger.notes))
     markets = _markets(frame, _outcomes(frame, outcomes, encoding), join, ledger)
     account = dict(+ledger.dropped), dict(+ledger.merged), tuple(dict.fromkeys(ledger.notes))
-    return Tape(tuple(markets), venue.name, ledger.rows, *account)
+    return Tape(tuple(markets), layout.name, ledger.rows, *account)
 
 
-def _read_pages(
-    sources: list[Any], options: ReadOptions, ledger: Ledger
-) -> tuple[Venue, pl.DataFrame]:
-    """All pages' rows, oldest first."""
-    named = {column_key(title) for title in options.columns.values()}
+def _several(given: Any) -> tuple[str, ...]:
+    is_one = isinstance(given, str) or not isinstance(given, Sequence)
+    return () if given is None else tuple(map(str, [given] if is_one else given))
 
-    def venue_of(keys: set[str]) -> Venue | None:
-        if named:
-            return PLAIN if named <= keys else None
-        return next((venue for venue in VENUES if venue.fits(keys)), None)
 
-    venues, pages = set(), []
-    for source in sources:
-        table = read_table(source, options, ledger, lambda keys: venue_of(keys) is not None)
-        if table.frame.is_empty() and len(sources) > 1:
-            continue  # a venue's last page often is
-        if not (venue := PLAIN if named else venue_of(set(table.titles))) and table.titles:
-            raise InputError(
-                f"{table.source} has no price column among {list(table.titles.values())!s:.200}; "
-                "name it with --column price=NAME"
-            )
-        if venue is None or table.frame.is_empty():
-            break
-        venues.add(venue)
-        pages.append(_oldest_first(venue.read(table), venue))
-    if not pages:
-        where = table.source if len(sources) == 1 else "these files"
+def _read_pages(sources: list[Any], options: ReadOptions, ledger: Ledger) -> tuple[Layout, Table]:
+    named = {column_key(title) for title in options.columns.values() if "+" not in title}
+    has_price = bool(options.columns.keys() & {"price", "yes-price"})
+
+    def layout_of(keys: set[str]) -> Layout | None:
+        keys = keys - set(map(column_key, options.ignore)) | ({"price"} if has_price else set())
+        return next((layout for layout in LAYOUTS if layout.fits(keys)), None)
+
+    def is_header(keys: set[str]) -> bool:
+        return named <= keys and layout_of(keys) is not None
+
+    pages = [read_table(source, options, ledger, is_header) for source in sources]
+    if not (
+        filled := [page for page in pages if len(page.frame)]
+    ):  # a venue's last page often is not
+        where = pages[0].source if len(pages) == 1 else "these files"
         raise InputError(f"there are no trades in {where}; check the export")
-    if len(venues) > 1 or any(page.columns != pages[0].columns for page in pages):
-        raise InputError("these files have different layouts or columns; read each kind apart")
-    (venue,) = venues
-    if "time" not in pages[0] or not venue.sorts:
-        return venue, pl.concat(pages)
-    pages = [page for page in pages if len(page)] or pages[:1]
-    frame = pl.concat(sorted(pages, key=lambda page: (page["time"].min(), page["time"].max())))
-    return venue, frame if frame["time"].is_sorted() else frame.sort("time", maintain_order=True)
+    layouts = {layout_of(set(page.titles)) for page in filled}
+    if len(layouts) > 1:
+        raise InputError("these files have different layouts; read each kind apart")
+    table, layout = Table.joined(filled), layouts.pop()
+    if not has_price and "price" not in table.titles:
+        refuse_if_no_trades(table)
+    if layout is None:
+        raise no_price(table)
+    return layout, table
 
 
-def _oldest_first(page: pl.DataFrame, venue: Venue) -> pl.DataFrame:
-    """Reversed if it mostly runs backward, so that a stable sort leaves ties in true order."""
-    if "time" not in page:
-        return page
-    steps = page["time"].diff().sign()
-    if (steps > 0).any() and (steps < 0).any():
-        steps = page.select(pl.col("time").diff().sign().over("market")).to_series()
-    trend = steps.sum()
-    return page.reverse() if trend < 0 or (trend == 0 and venue.newest_first) else page
+def _trades(table: Table, layout: Layout) -> pl.DataFrame:
+    """One row for each trade, oldest first, with the YES price and the taker's YES shares."""
+    ledger = table.ledger
+    if layout.prepare:
+        layout.prepare(table)
+    frame = layout.read(table) if layout.read else read_roles(table, layout)
+    if unknown := table.named.keys() - table.asked:
+        raise InputError(
+            f"the {layout.name} layout has no role {unknown.pop()}; drop that --column"
+        )
+    frame = in_order(frame, table, layout)
+    if layout.tidy:
+        return to_yes(layout.tidy(frame, ledger), table)
+    if layout.repeats:
+        frame = frame if "hash" in frame else frame.with_columns(hash=pl.lit(None, pl.String))
+        frame = legs.drop_repeats(
+            frame, ledger, "hash", "market", "token", "label", "wallet", "shares", "price"
+        )
+        unhashed = frame.filter(pl.col("hash").is_null()).drop(ROW, PAGE)
+        if equal := len(unhashed) - unhashed.n_unique():
+            ledger.notes.append(
+                f"{equal} rows repeat others but have no hash, so they count as trades"
+            )
+    elif "hash" in frame and len(table.sources) > 1:
+        frame = legs.drop_repeats_of_other_pages(frame, ledger)
+    return legs.keep_largest_leg(to_yes(legs.keep_takers_order(frame, ledger), table), ledger)
 
 
 def _checked_ids(ids: pl.Series, guessed: bool) -> pl.Series:
-    tidy = {own: unicodedata.normalize("NFC", own) for own in ids.unique(maintain_order=True)}
+    tidy = {name: unicodedata.normalize("NFC", name) for name in ids.unique(maintain_order=True)}
     seen: dict[str, str] = {}
-    for own in tidy.values():
-        if guessed and looks_garbled(own):
+    for name in tidy.values():
+        if guessed and looks_garbled(name):
             raise InputError(
-                f"the file is not UTF-8, and the market {own!r} is not Western text; name "
+                f"the file is not UTF-8, and the market {name!r} is not Western text; name "
                 "its code page with --encoding, such as cp1251, gbk, cp932 or cp1252"
             )
-        twin = seen.setdefault(unicodedata.normalize("NFKC", own).casefold().rstrip("."), own)
-        if twin != own:
+        twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name:
             raise InputError(
-                f"the markets {twin!r} and {own!r} differ only in letter case, width or a dot; "
+                f"the markets {twin!r} and {name!r} differ only in letter case, width or a dot; "
                 "spell them alike if they are one, or rename one if they are two"
             )
     return ids if all(old == new for old, new in tidy.items()) else ids.replace(tidy)
@@ -147,10 +174,14 @@ def _markets(
     groups = frame.group_by("market", maintain_order=True).agg(numbers).sort("market")
     ends = np.cumsum(groups["price"].list.len().to_numpy())[:-1]
     parts = {name: np.split(groups[name].explode().to_numpy(), ends) for name in numbers}
-    shares = parts.get("shares", [None] * len(groups))
+    shares = [None if np.isnan(sizes).any() else sizes for sizes in parts.get("shares", [])]
+    if 0 < frame.get_column("shares", default=pl.Series()).null_count() < len(frame):
+        lacking = sum(sizes is None for sizes in shares)
+        ledger.notes.append(f"{lacking} markets lack some sizes, so only their prices are kept")
+    shares = shares or [None] * len(groups)
     markets = {
-        own: TapeMarket.binary(own, price, bought, outcomes.get(own))
-        for own, price, bought in zip(groups["market"], parts["price"], shares, strict=True)
+        name: TapeMarket.binary(name, price, bought, outcomes.get(name))
+        for name, price, bought in zip(groups["market"], parts["price"], shares, strict=True)
     }
     if not join:
         return list(markets.values())
@@ -158,8 +189,10 @@ def _markets(
     if "time" not in parts or not set(wanted) <= set(markets):
         raise InputError(f"joining needs a time column, and ids from among {list(markets)!s:.200}")
     times = dict(zip(markets, parts["time"], strict=True))
-    if left_out := len(frame) - sum(len(times[own]) for own in wanted):
+    if left_out := len(frame) - sum(len(times[name]) for name in wanted):
         ledger.dropped["not among the joined markets"] += left_out
     return [
-        join_markets([markets[own] for own in wanted], [times[own] for own in wanted], ledger.notes)
+        join_markets(
+            [markets[name] for name in wanted], [times[name] for name in wanted], ledger.notes
+        )
     ]

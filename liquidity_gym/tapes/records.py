@@ -12,7 +12,8 @@ import polars as pl
 from liquidity_gym.checks import InputError
 from liquidity_gym.tapes.decode import MOST_JSON_BYTES, MOST_NESTING, check_size
 
-_ENVELOPES = ("data", "trades", "bets", "markets")
+_ENVELOPES = ("data", "trades", "bets", "markets", "history", "candlesticks")
+_INHERITED = ("resolution", "ticker", "market_ticker")  # what an envelope says of all its rows
 
 
 def as_text(values: Any) -> pl.Series:
@@ -59,10 +60,19 @@ def _records(value: Any, path: Path) -> Iterator[dict[str, Any]]:
             f"{path} holds {value!r:.40} where a trade should be; give an array of objects"
         )
     elif key := next((key for key in _ENVELOPES if isinstance(value.get(key), list)), None):
-        resolved = {"resolution": value["resolution"]} if "resolution" in value else {}
-        yield from (resolved | inner for inner in _records(value[key], path))
+        shared = {name: value[name] for name in _INHERITED if name in value}
+        yield from (shared | inner for inner in _records(value[key], path))
+    elif isinstance(data := value.get("data"), dict) and [*map(type, data.values())] == [list]:
+        yield from _records([*data.values()], path)  # GraphQL's answer to one query
     else:
-        yield value | value["msg"] if isinstance(value.get("msg"), dict) else value
+        yield _flat(value | value["msg"] if isinstance(value.get("msg"), dict) else value)
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """{"price": {"close": 4}} has the column "price.close"."""
+    nested = {key: value for key, value in record.items() if type(value) is dict and key != "msg"}
+    inner = {f"{key}.{name}": part for key, value in nested.items() for name, part in value.items()}
+    return {k: v for k, v in record.items() if k not in nested} | inner if nested else record
 
 
 def read_records(content: bytes, path: Path) -> tuple[pl.DataFrame, list[str]]:

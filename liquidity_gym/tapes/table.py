@@ -1,7 +1,9 @@
-"""One file's rows, with the means to say where a bad value is."""
+"""The files' rows, with the means to say where a bad value is."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
@@ -9,7 +11,11 @@ import polars as pl
 from liquidity_gym.checks import InputError
 from liquidity_gym.tapes.options import ReadOptions, column_key
 
-ROW = "#row"  # no column key can look like this
+ROW, PAGE = "#row", "#page"  # a key with this mark is ours: no file's can have it
+
+
+def _loosely(title: str) -> str:
+    return re.sub(r"[\s_.-]+", "", title.casefold())
 
 
 @dataclass
@@ -29,24 +35,28 @@ class Ledger:
 
 @dataclass
 class Table:
-    """`frame` has columns named by their keys, and each row's number in the file."""
+    """`frame` has columns named by their keys, and each row's file and number in it."""
 
     frame: pl.DataFrame
     titles: dict[str, str]  # each key's name as the file spells it
-    source: str
+    sources: list[str]
     options: ReadOptions
     ledger: Ledger
     unit: str = "row"
     separator: str = ","
     is_bare: bool = False  # no cell can need trimming, which on a large file saves much copying
+    named: dict[str, str] = field(default_factory=dict)  # the key that the user gave each role
+    asked: set[str] = field(default_factory=set)  # the roles that a layout has looked for
 
     @classmethod
     def of(cls, frame: pl.DataFrame, titles: list[str], first_row: int, **rest: Any) -> "Table":
         """Columns that share a key are merged, unless they disagree and are then asked for."""
         columns: dict[str, pl.Series] = {}
-        names = {}
+        names: dict[str, str] = {}
         for title, column in zip(titles, frame, strict=True):
             key = column_key(title)
+            if key in columns and _loosely(title) != _loosely(names[key]):
+                key = f"{key} {len(columns)}"  # such as "<25" and "25+"
             if key in columns:
                 first, second = columns[key].cast(pl.String), column.cast(pl.String)
                 column = first.fill_null(second)
@@ -54,6 +64,70 @@ class Table:
                     names[f"#twice {key}"] = title
             columns[key], names[key] = column, title.strip()
         return cls(pl.DataFrame(columns).with_row_index(ROW, first_row), names, **rest)
+
+    @classmethod
+    def joined(cls, pages: list["Table"]) -> "Table":
+        """One table of them all, with the user's roles looked up and ignored columns gone."""
+        frames = [
+            page.frame.with_columns(pl.lit(n, pl.UInt32).alias(PAGE))
+            for n, page in enumerate(pages)
+        ]
+        if len({tuple(frame.schema.items()) for frame in frames}) > 1:
+            frames = [frame.with_columns(pl.exclude(ROW, PAGE).cast(pl.String)) for frame in frames]
+        table = replace(
+            pages[0],
+            frame=pl.concat(frames, how="diagonal"),
+            titles={key: title for page in pages for key, title in page.titles.items()},
+            sources=[page.source for page in pages],
+            is_bare=all(page.is_bare for page in pages),
+        )
+        table.named = {role: table._key_of(title) for role, title in table.options.columns.items()}
+        for key in {table._key_of(title) for title in table.options.ignore}:
+            table.ledger.notes.append(f"column {table.titles.pop(key)!r} is ignored, as asked")
+        return table
+
+    def _key_of(self, title: str) -> str:
+        """`a+b` is those two columns together, as a market that an event and an answer name."""
+        exact = (
+            key for key, known in self.titles.items() if known == title.strip() and key[:1] != "#"
+        )
+        if key := next(exact, None) or self.first(column_key(title)):
+            return key
+        if all(part in self.titles for part in map(column_key, title.split("+"))):
+            parts = (self.text(column_key(part)) for part in title.split("+"))
+            self.derive(both=pl.select(pl.concat_str(parts, separator="/")).to_series())
+            return "#both"
+        there = ", ".join(map(repr, self.titles.values()))
+        raise InputError(f"{self.source} has no column {title!r}; it has {there:.300}")
+
+    @property
+    def source(self) -> str:
+        return self.sources[0] + f" and {len(self.sources) - 1} more" * (len(self.sources) > 1)
+
+    def place(self, row: dict[str, Any]) -> str:
+        return f"{self.sources[row.get(PAGE, 0)]}, {self.unit} {row[ROW]}"
+
+    def keys(self, role: str, *usual: str) -> tuple[str, ...]:
+        """The column that the user gave this role, or else those usual ones that have no other."""
+        self.asked.add(role)
+        if role in self.named:
+            return (self.named[role],)
+        return tuple(key for key in usual if key in self.titles and key not in self.named.values())
+
+    def unused(self, used: Collection[str]) -> list[str]:
+        keys = (key for key in self.titles if key not in used and not key.startswith("#"))
+        return [key for key in keys if f"#twice {key}" not in self.titles]
+
+    def derive(self, **columns: Any) -> None:
+        """Add columns that follow from the file's. Each one's key is `#` and its name."""
+        self.frame = self.frame.with_columns(**{f"#{name}": v for name, v in columns.items()})
+        self.titles |= {f"#{name}": f"the {name}" for name in columns}
+
+    def keep_only(self, key: str, kind: str) -> None:
+        """Activity exports and message streams hold other things than trades."""
+        if key in self.titles and key not in self.named.values():
+            words = self.text(key).str.to_lowercase().fill_null(kind)
+            self.keep(words.is_in([kind, "buy", "sell"]), "not a trade")
 
     def first(self, *keys: str) -> str | None:
         """The first of these columns that the file has."""
@@ -85,7 +159,7 @@ class Table:
             index = bad.arg_true()[0]
             value = self.frame[key][index] if key in self.titles else None
             shown = "an empty cell" if value in (None, "") else f"{value!r:.60}"
-            where = f"{self.source}, {self.unit} {self.frame[ROW][index]}"
+            where = self.place(self.frame.row(index, named=True))
             raise InputError(f"{where}, column {self.titles.get(key, key)!r}: {shown} {problem}")
 
     def needed(self, what: str, *keys: str) -> str:
@@ -107,5 +181,10 @@ class Table:
         key, text = self.needed(what, *keys), self.text(*keys)
         known = {word: meanings.get(word.casefold()) for word in text.drop_nulls().unique()}
         found = text.replace_strict(known, default=None, return_dtype=pl.Int8)
-        self.refuse(found.is_null(), key, f"is not {what}; write {' or '.join(meanings)}")
+        self.refuse(
+            found.is_null(),
+            key,
+            f"is not {what}, such as {' or '.join([*meanings][:2])}; mend that row, or give this "
+            "column another role",
+        )
         return found

@@ -55,8 +55,15 @@ class Tape:
             "rows": self.rows,
             "dropped": self.dropped,
             "merged": self.merged,
+            "notes": list(self.notes),
             "markets": [market.summary() for market in self.markets],
         }
+
+    def account(self) -> list[str]:
+        """All that was done to the rows, for the notes of a result."""
+        counts = [("dropped", self.dropped), ("merged", self.merged)]
+        done = [f"{n} rows were {verb}: {why}" for verb, rows in counts for why, n in rows.items()]
+        return [f"in the tape, {line}" for line in (*self.notes, *done)]
 
     def split(self) -> tuple["Tape", "Tape", "Tape"]:
         """Train, validation and test markets: 60%, 20% and 20%, the same on every call."""

@@ -11,6 +11,42 @@ _DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %B %Y", "%B %d %Y", "%d-%B-%y",
 _CLOCKS = (" %H:%M:%S%.f", " %H:%M", " %I:%M:%S%.f %p", " %I:%M %p")
 _FORMATS = [*map("".join, product(_DAYS, _CLOCKS, ("", "%#z", " %#z"))), *_DAYS, "%Y%m%d %H%M%S%#z"]
 _UTC_ISO = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:00)?$"
+_ZONES = {
+    **{"EST": "-05", "EDT": "-04", "CST": "-06", "CDT": "-05", "MST": "-07", "MDT": "-06"},
+    **{"PST": "-08", "PDT": "-07", "AKST": "-09", "AKDT": "-08", "HST": "-10", "BST": "+01"},
+    **{"CET": "+01", "CEST": "+02", "EET": "+02", "EEST": "+03", "AEST": "+10", "AEDT": "+11"},
+}
+_ZONE_NAME = r"\s*[ (\[]((?:[A-Z]{1,4}T|MSK)|[A-Z]\w+/[\w/]+)[)\]]?$"
+_DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|"
+    r"nov|dec)[a-z]*[ -]\d.*\d"
+)
+
+
+def looks_like_times(table: Table, key: str) -> bool:
+    """Dates, or Unix times from 2001 to 2096, in every row."""
+    sample = table.text(key).gather_every(len(table.frame) // 100 + 1)
+    if sample.has_nulls() or table.text(key).has_nulls():
+        return False
+    stamps = from_unix(sample.cast(pl.Float64, strict=False))
+    if not stamps.has_nulls():
+        return bool(stamps.is_between(1e15, 4e15).all())
+    return bool(
+        sample.str.contains(rf"^(?i:[a-z]+day,? |[a-z]{{3}},? )?(\d\d?[ -])?({_DATE})").all()
+    )
+
+
+def _without_zone_names(text: pl.Series) -> pl.Series:
+    """As offsets. One that all rows share cannot change their order, so it need not be knpart."""
+    names = text.str.extract(_ZONE_NAME).replace("GMT", None)
+    if names.is_null().all():
+        return text
+    bare = text.str.replace(_ZONE_NAME, "")
+    if names.n_unique() == 1:
+        return bare
+    offsets = names.replace_strict(_ZONES, default=None, return_dtype=pl.String)
+    offsets = offsets.zip_with(~bare.str.contains(r":\d\d ?[+-]\d\d(:?\d\d)?$"), pl.Series([""]))
+    return (bare + offsets).fill_null(text)
 
 
 def from_unix(stamps: pl.Series) -> pl.Series:
@@ -37,13 +73,12 @@ def read_times(table: Table, *keys: str) -> pl.Series:
 
 def _from_utc_iso(text: pl.Series) -> pl.Series:
     """The usual spelling, by slices, which is several times faster than a format."""
-    own = pl.col("text").str
-
-    day = own.head(10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Float64)
-    seconds = own.slice(17).str.strip_suffix("+00:00").str.strip_suffix("Z")
-    clock = own.slice(11, 2), own.slice(14, 2), seconds
-    hour, minute, second = (part.cast(pl.Float64, strict=False) for part in clock)
-    valid = own.contains(_UTC_ISO) & (hour < 24) & (minute < 60) & (second < 61)
+    part = pl.col("text").str
+    day = part.head(10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Float64)
+    seconds = part.slice(17).str.strip_suffix("+00:00").str.strip_suffix("Z")
+    clock = part.slice(11, 2), part.slice(14, 2), seconds
+    hour, minute, second = (digits.cast(pl.Float64, strict=False) for digits in clock)
+    valid = part.contains(_UTC_ISO) & (hour < 24) & (minute < 60) & (second < 61)
     micros = ((day * 24 + hour) * 60 + minute) * 6e7 + (second * 1e6).round()
     return text.to_frame("text").lazy().select(pl.when(valid).then(micros)).collect().to_series()
 
@@ -66,7 +101,7 @@ def _fill(times: pl.Series, text: pl.Series) -> pl.Series:
 
 
 def _tidied(table: Table, key: str, text: pl.Series) -> pl.Series:
-    text = text.str.normalize("NFKC").str.replace(
+    text = _without_zone_names(text.str.normalize("NFKC")).str.replace(
         r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""
     )
     text = text.str.replace(r"(?i)\s*(UTC|GMT|Z)$", "+00").str.replace(r"(?i)\s*(UTC|GMT)", "")

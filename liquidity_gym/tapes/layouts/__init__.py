@@ -1,10 +1,9 @@
-"""The layouts that are recognised, a file each."""
+"""The layouts that are recognised. The first that fits is used."""
 
-from liquidity_gym.tapes.venues.kalshi import KALSHI
-from liquidity_gym.tapes.venues.manifold import MANIFOLD
-from liquidity_gym.tapes.venues.plain import PLAIN
-from liquidity_gym.tapes.venues.polymarket import POLYMARKET
-from liquidity_gym.tapes.venues.replication import REPLICATION
+from liquidity_gym.tapes.layouts import histories, polymarket
+from liquidity_gym.tapes.layouts.kalshi import KALSHI
+from liquidity_gym.tapes.layouts.manifold import MANIFOLD
+from liquidity_gym.tapes.layouts.others import OMEN, PLAIN, REPLICATION
 
-# The first that fits is used, and PLAIN fits the most.
-VENUES = (MANIFOLD, KALSHI, POLYMARKET, REPLICATION, PLAIN)
+__all__ = ["LAYOUTS", "PLAIN"]
+LAYOUTS = (MANIFOLD, KALSHI, *polymarket.LAYOUTS, OMEN, REPLICATION, PLAIN, *histories.LAYOUTS)

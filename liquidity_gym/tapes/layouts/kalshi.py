@@ -2,54 +2,66 @@
 
 import polars as pl
 
+from liquidity_gym.tapes.layouts.layout import Layout
+from liquidity_gym.tapes.legs import drop_repeats
 from liquidity_gym.tapes.numbers import as_prices, filled, read_numbers, sizes
 from liquidity_gym.tapes.outcomes import read_outcomes
-from liquidity_gym.tapes.table import Ledger, Table
+from liquidity_gym.tapes.table import PAGE, Ledger, Table
 from liquidity_gym.tapes.times import read_times
-from liquidity_gym.tapes.venues.venue import Venue, drop_repeats, keep_trades
 
 _PRICES = {"yespricedollars": "dollars", "yesprice": "cents", "price": "dollars"}
 _COUNTS = ("countfp", "count")
 _SIDES = ("takeroutcomeside", "takerside")
 
 
-def _read(table: Table) -> pl.DataFrame:
-    keep_trades(table)
-    price_key, count_key = (
-        table.needed("the YES price", *_PRICES),
-        table.needed("the size", *_COUNTS),
-    )
-    *quoted, exact, rounded = read_numbers(table, *map(table.first, (*_PRICES, *_COUNTS)))
-    units = _PRICES | {"yesprice": table.options.price_unit or "cents"}
-    prices = [as_prices(table, own, unit) for own, unit in zip(quoted, units.values(), strict=True)]
-    if (
-        (cents := quoted[1])
-        and not (quoted[0] or table.options.price_unit)
-        and (cents.values < 1).all()
-    ):
+def _prices(table: Table) -> pl.Series:
+    keys = table.keys("yes-price") or table.keys("price", *_PRICES)
+    stated, key = table.options.price_unit, table.needed("the YES price", *keys or _PRICES)
+    quoted = dict(zip(keys, read_numbers(table, *keys), strict=True))
+    units = {
+        k: _PRICES.get(k) if len(keys) > 1 and k != "yesprice" else stated or _PRICES.get(k)
+        for k in keys
+    }
+    if key == "yesprice" and not stated and (cents := quoted[key]) and (cents.values < 1).all():
         problem = (
             "is under a cent, like all the rest; pass --price-unit dollars or --price-unit cents"
         )
-        table.refuse(~cents.stated & (cents.values > 0), cents.key, problem)
-    side = table.words("the taker's side", {"yes": 1, "no": -1}, *_SIDES)
+        table.refuse(~cents.stated & (cents.values > 0), key, problem)
+    return filled(table, key, *(as_prices(table, quoted[k], units[k]) for k in keys))
+
+
+def _read(table: Table) -> pl.DataFrame:
+    table.keep_only("type", "trade")
+    counts, sides = table.keys("shares", *_COUNTS), table.keys("side", *_SIDES)
+    times = table.keys("time", "createdtime", "tsms", "ts", "timestamp", "time")
+    markets, columns = table.keys("market", "ticker", "marketticker", "market"), {}
+    if sides:
+        columns["side"] = table.words(
+            "the taker's side", {"yes": 1, "no": -1, "buy": 1, "sell": -1}, *sides
+        )
+    if sides and counts:
+        columns["shares"] = sizes(table, counts[0], *read_numbers(table, *counts)) * columns["side"]
     return table.frame.select(
-        market=table.names("a market", "ticker", "marketticker"),
-        time=read_times(table, "createdtime", "tsms", "ts"),
-        price=filled(table, price_key, *prices),
-        shares=sizes(table, count_key, exact, rounded) * side,
-        side=side,
+        PAGE,
+        market=table.names("a market", *markets or ["ticker"]),
+        time=read_times(table, *times or ["createdtime"]),
+        price=_prices(table),
         id=table.text("tradeid"),
-        outcome=read_outcomes(table, "result"),
+        outcome=read_outcomes(table, *table.keys("outcome", "result") or ["result"]),
+        **columns,
     )
 
 
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """An order that sweeps the book is several rows. It is one trade, at its furthest price."""
     frame = drop_repeats(frame, ledger, "id", "market", "shares", "price")
+    if "side" not in frame:
+        return frame
+    total = pl.when(pl.col("shares").is_not_null().all()).then(pl.col("shares").sum())
     orders = frame.group_by(
         pl.col("market").cast(pl.Categorical), "time", "side", maintain_order=True
     ).agg(
-        pl.col("shares").sum(),
+        *[total.alias("shares")] * ("shares" in frame),
         pl.col("outcome").max(),
         price=(pl.col("price") * pl.col("side")).max(),
     )
@@ -57,10 +69,6 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return orders.with_columns(pl.col("price").abs(), pl.col("market").cast(pl.String))
 
 
-KALSHI = Venue(
-    "kalshi",
-    lambda keys: bool(keys & {"yesprice", "yespricedollars", *_SIDES}),
-    _read,
-    _tidy,
-    newest_first=True,
+KALSHI = Layout(
+    "kalshi", ("yesprice", "yespricedollars", *_SIDES), read=_read, tidy=_tidy, newest_first=True
 )

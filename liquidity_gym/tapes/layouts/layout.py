@@ -1,43 +1,31 @@
-"""What a layout must provide."""
+"""What describes a layout."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from liquidity_gym.tapes.table import Ledger, Table
 
 
-@dataclass(frozen=True)
-class Venue:
-    """`read` turns one page into rows of `market`, `price`, and perhaps `time`, `shares` and
-    `outcome`. `tidy` then sees all pages together, oldest first, to drop and merge rows.
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Most are only `roles`: the columns that may hold each part of a trade, by their keys.
+
+    `prepare` first drops rows or derives columns. A layout with its own rules has a `read`, which
+    gives rows of `market`, `price`, and perhaps `time`, `shares` and `outcome`, and a `tidy`,
+    which then sees them oldest first.
     """
 
     name: str
-    fits: Callable[[set[str]], bool]
-    read: Callable[[Table], pl.DataFrame]
-    tidy: Callable[[pl.DataFrame, Ledger], pl.DataFrame] = lambda frame, ledger: frame
+    told_by: tuple[str, ...]  # it fits a file that has all the keys of any one of these
+    roles: Mapping[str, str] = field(default_factory=dict)  # keys, with spaces between
+    prepare: Callable[[Table], None] | None = None
+    read: Callable[[Table], pl.DataFrame] | None = None
+    tidy: Callable[[pl.DataFrame, Ledger], pl.DataFrame] | None = None
     newest_first: bool = False  # the order to assume when the times cannot tell
     sorts: bool = True  # whether the times are fine enough to sort by
+    repeats: bool = False  # whether rows with one hash that agree in all else are one trade
 
-
-def keep_trades(table: Table) -> None:
-    """Activity exports and message streams hold other things too."""
-    if table.first("type"):
-        table.keep(
-            table.text("type").str.to_lowercase().fill_null("trade") == "trade", "not a trade"
-        )
-
-
-def drop_repeats(frame: pl.DataFrame, ledger: Ledger, identity: str, *others: str) -> pl.DataFrame:
-    """Overlapping pages repeat rows. Without an identity, equal rows may be separate trades."""
-    # Hashes find the few suspects quickly, and the values themselves then decide.
-    hashes = frame[identity].hash()
-    ordered = np.sort(hashes.to_numpy())
-    twice = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode()
-    suspects = (hashes.is_in(twice) & frame[identity].is_not_null()).arg_true()
-    is_first = frame[suspects].select(pl.struct(identity, *others).is_first_distinct()).to_series()
-    wanted = pl.repeat(True, len(frame), eager=True).scatter(suspects.filter(~is_first), False)
-    return ledger.keep(frame, wanted, "repeated")
+    def fits(self, keys: set[str]) -> bool:
+        return any(keys >= set(needed.split()) for needed in self.told_by)

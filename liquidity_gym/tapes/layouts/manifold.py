@@ -10,11 +10,12 @@ from typing import Any
 
 import polars as pl
 
+from liquidity_gym.tapes.layouts.layout import Layout
+from liquidity_gym.tapes.legs import drop_repeats
 from liquidity_gym.tapes.numbers import as_prices, filled, read_numbers
 from liquidity_gym.tapes.outcomes import read_outcomes
-from liquidity_gym.tapes.table import Ledger, Table
+from liquidity_gym.tapes.table import PAGE, Ledger, Table
 from liquidity_gym.tapes.times import from_unix, read_times
-from liquidity_gym.tapes.venues.venue import Venue, drop_repeats
 
 _FILL = pl.Struct({"match": pl.String, "filled": pl.Float64, "at": pl.Float64})
 _SAME_MOMENT = 1e6  # microseconds; a taker's fills are stamped as its bet is
@@ -49,15 +50,36 @@ def _read_fills(table: Table) -> pl.Series:
     return found
 
 
+def _flag(table: Table, key: str) -> pl.Series:
+    words = table.text(key).str.to_lowercase()
+    is_false = words.is_in(["false", "f", "0", "0.0", "no", "na", "nan", "null", "none"]).fill_null(
+        True
+    )
+    table.refuse(
+        ~is_false & ~words.is_in(["true", "t", "1", "1.0", "yes"]),
+        key,
+        "is not true or false; mend it",
+    )
+    return ~is_false
+
+
 def _read(table: Table) -> pl.DataFrame:
-    for key, reason in (("isredemption", "redemption"), ("isante", "ante")):
-        table.keep(
-            ~table.text(key).str.to_lowercase().is_in(["true", "1", "1.0"]).fill_null(False), reason
-        )
-    quoted, shares = read_numbers(table, "probafter", table.needed("the size", "shares"))
-    contract, answer = table.names("a market", "contractid"), table.text("answerid")
+    table.keep(~_flag(table, "isante"), "ante")
+    price_key = table.needed(
+        "the price", *table.keys("yes-price") or table.keys("price", "probafter")
+    )
+    size_keys, sides = (
+        table.keys("shares", "shares"),
+        table.keys("token") or table.keys("side", "outcome"),
+    )
+    quoted, before, shares = read_numbers(
+        table, price_key, table.first("probbefore"), *size_keys[:1] or [None]
+    )
+    unit = table.options.price_unit or "dollars"
+    contract = table.names("a market", *table.keys("market", "contractid") or ["contractid"])
+    answer = table.text("answerid")
     answer = answer.replace("undefined", None)
-    resolution = table.text("resolution")
+    resolution = table.text(result := (*table.keys("outcome", "resolution"), "resolution")[0])
     # A multiple-choice market resolves to the id of an answer.
     by_answer = (
         (resolution != answer)
@@ -68,20 +90,35 @@ def _read(table: Table) -> pl.DataFrame:
         )
     )
     return table.frame.select(
+        PAGE,
         market=(contract + "/" + answer).fill_null(contract),
-        time=read_times(table, "createdtime"),
-        price=filled(table, "probafter", as_prices(table, quoted, "dollars")),
-        shares=filled(table, "shares", shares),
-        side=table.words("a side", {"yes": 1, "no": -1}, "outcome"),
+        time=read_times(table, *table.keys("time", "createdtime") or ["createdtime"]),
+        price=filled(table, price_key, as_prices(table, quoted, unit)),
+        before=pl.lit(as_prices(table, before, unit), pl.Float64),
+        shares=pl.lit(shares and shares.values, pl.Float64),
+        side=table.words("a side", {"yes": 1, "no": -1}, *sides)
+        if sides
+        else pl.lit(None, pl.Int8),
         id=table.text("id", "betid"),
         fills=_read_fills(table),
-        outcome=by_answer if answer.is_not_null().any() else read_outcomes(table, "resolution"),
+        is_redemption=_flag(table, "isredemption"),
+        is_answer=answer.is_not_null(),
+        outcome=by_answer if answer.is_not_null().any() else read_outcomes(table, result),
     )
 
 
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    frame = drop_repeats(frame, ledger, "id", "market").with_row_index("place")
-    is_filled = pl.col("fills").list.len().fill_null(pl.col("shares") != 0) > 0
+    frame = drop_repeats(frame, ledger, "id", "market")
+    # A bet on one answer moves the others, and each such move is written as a redemption.
+    before = pl.coalesce("before", pl.col("price").shift().over("market"), -1.0)
+    is_move = pl.col("is_redemption")
+    frame = ledger.keep(
+        frame,
+        ~is_move | (pl.col("is_answer") & ((pl.col("price") - before).abs() > 1e-12)),
+        "redemption",
+    )
+    frame = frame.with_columns(fills=pl.when(~is_move).then("fills")).with_row_index("place")
+    is_filled = pl.col("fills").list.len().fill_null(is_move | pl.col("shares").ne_missing(0)) > 0
     places = frame.select("market", match="id", match_place="place")
     frame = ledger.keep(frame, is_filled, "never filled")
     fills = frame.filter(pl.col("fills").is_not_null()).explode("fills")
@@ -94,7 +131,8 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     frame = frame.join(taken, "place", how="left", maintain_order="left")
     is_taker = pl.col("fills").is_null() | pl.col("filled").is_not_null()
     frame = ledger.keep(frame, is_taker, "the maker's side of a match")
-    return frame.with_columns(shares=pl.coalesce("filled", "shares") * pl.col("side"))
+    shares = pl.when(is_move).then(0.0).otherwise(pl.coalesce("filled", "shares") * pl.col("side"))
+    return frame.with_columns(shares=shares)
 
 
-MANIFOLD = Venue("manifold", lambda keys: "probafter" in keys, _read, _tidy, newest_first=True)
+MANIFOLD = Layout("manifold", ("probafter",), read=_read, tidy=_tidy, newest_first=True)
