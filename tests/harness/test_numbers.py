@@ -200,3 +200,25 @@ def test_tuning_plays_the_tuning_seeds_alone(monkeypatch, tune):
     monkeypatch.setattr(rollout, "start", lambda s, e: seen.extend(e.seeds) or start(s, e))
     tune()
     assert min(seen) == 1_000_000 and max(seen) < 2_000_000
+
+
+def test_a_measure_that_some_markets_lack_is_averaged_over_the_others():
+    markets = [
+        lg.TapeMarket.binary(f"m{n}", np.array([0.5 + n / 30]), outcome=None if n < 2 else 0)
+        for n in range(12)
+    ]
+    results = lg.evaluate("replay", ["uniform"], tape=lg.Tape(tuple(markets)))
+    found, profits = results.policies["uniform"], results.rows["maker_profit"].to_numpy()
+    picks = np.random.default_rng(0).integers(12, size=(2000, 12))
+    assert found["maker_profit"] == pytest.approx(profits[2:].mean())
+    assert found["intervals"]["maker_profit"] == pytest.approx(
+        np.quantile(np.nanmean(profits[picks], axis=1), [0.025, 0.975])
+    )
+
+
+def test_tuning_counts_each_market_to_its_own_end():
+    paths = [0.6], [0.7, 0.2, 0.9], [0.4, 0.1]
+    tape = lg.Tape(tuple(lg.TapeMarket.binary(str(p), np.array(p)) for p in paths))
+    tuned = lg.tune_baseline("hedge", "replay", tape=tape)
+    again = lg.evaluate("replay", {"hedge": tuned.spec}, tape=tape).policies["hedge"]
+    assert tuned.cost == pytest.approx(again["cost"], rel=1e-5)

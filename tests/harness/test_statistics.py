@@ -42,3 +42,23 @@ def test_the_interquartile_mean_drops_the_outer_quarters_and_weighs_scenarios_al
 def test_rank_correlation_is_spearmans():
     x, y = np.array([1.0, 5, 2, 2, 9]), np.array([3.0, 4, 1, 7, 8])
     assert statistics.rank_correlation(x, y) == pytest.approx(stats.spearmanr(x, y).statistic)
+
+
+def test_rounding_is_a_tie_at_any_size_and_a_small_loss_is_a_loss():
+    values = np.array([[1e6, 1.0]])
+    assert statistics.chance_of_beating(values * (1 - 1e-6), values) == 0.5
+    assert statistics.chance_of_beating(values + 0.5, values) == 0.25
+    ones = np.ones(100)
+    ties = [statistics.is_tie(ones + gap, ones) for gap in (-1e-4, -1e-6, 0, 1e-6, 1e-4)]
+    assert ties == [False, True, True, True, False]
+
+
+def test_rank_correlation_of_each_resample():
+    x, y = np.random.default_rng(0).normal(size=(2, 4, 6))
+    expected = [stats.spearmanr(*pair).statistic for pair in zip(x, y, strict=True)]
+    assert statistics.rank_correlation(x, y) == pytest.approx(expected)
+
+
+def test_the_interquartile_mean_of_eight():
+    scores = [np.array([0.0, 1, 2, 4]), np.array([8.0, 16, 32, 64])]
+    assert statistics.interquartile_mean(scores) == 7.5

@@ -59,3 +59,12 @@ def test_the_plan_may_blend_the_lowest_level_with_the_deepest():
     episode = next(play("categorical", "uniform"))
     weights = hindsight_plan(episode).actions
     assert ((weights[:, 0] > 0) & (weights[:, -1] > 0) & (weights[:, 1] == 0)).any()
+
+
+@pytest.mark.parametrize(
+    ("levels", "log_odds"),
+    [((1, 12), np.linspace(-1, 1, 111)[1:-1] * np.log(1e12)), ((1, 4, 12), range(-8, 25, 2))],
+)
+def test_the_plans_blends_are_those_that_the_manual_states(levels, log_odds):
+    found = candidates(next(play("paper", "uniform", levels=levels)).market)[-len(log_odds) :]
+    assert np.log(found[:, -1] / found[:, -2]) == pytest.approx(log_odds)

@@ -250,3 +250,10 @@ def test_sb3s_own_tools_work():
     finally:
         workers.close()
     assert reward == pytest.approx(-212.431967, abs=1e-5)
+
+
+def test_validations_come_at_even_intervals_and_the_best_is_kept(tmp_path):
+    run = tiny(tmp_path, steps=4096, envs=8, validations=4)
+    steps, regrets = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1).T
+    assert steps.tolist() == [1024, 2048, 3072, 4096]
+    assert run.validation["agent"] == pytest.approx(regrets.min(), rel=1e-5)
