@@ -12,6 +12,7 @@ from gymnasium.spaces import Discrete
 from liquidity_gym.agents.wiring import Wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
 from liquidity_gym.checks import Array, Floats
+from liquidity_gym.envs.actions import MeanDepthForm
 from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.elementary import exp
 from liquidity_gym.market.settings import MarketSettings
@@ -72,7 +73,7 @@ class Network:
 
 
 class Agent(WrappedPolicy):
-    """A saved network. It always takes its most likely action."""
+    """A saved network. It takes its most likely action, or where it averages, the mean one."""
 
     seen_markets: frozenset[str] = frozenset()  # ids that it trained or was validated on
     env_seeds: range = range(0)  # that a user's own model trained on
@@ -80,8 +81,10 @@ class Agent(WrappedPolicy):
 
     def __init__(self, network: Network, market: MarketSettings, wiring: Wiring) -> None:
         self.network = network
-        space: Any = getattr(wiring.action[0], "space", None) if wiring.action else None
-        super().__init__(self._choose if isinstance(space, Discrete) else network, market, wiring)
+        form = wiring.action[0] if wiring.action else None
+        is_discrete = isinstance(getattr(form, "space", None), Discrete)
+        chooses = is_discrete and not isinstance(form, MeanDepthForm)
+        super().__init__(self._choose if chooses else network, market, wiring)
 
     def _choose(self, features: Array) -> Array:
         return self.network(features).argmax(axis=1)

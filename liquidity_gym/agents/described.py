@@ -8,7 +8,7 @@ import numpy as np
 from liquidity_gym.agents import steps
 from liquidity_gym.agents.wiring import Wiring
 from liquidity_gym.checks import InputError, plain
-from liquidity_gym.envs.actions import Form, action_form
+from liquidity_gym.envs.actions import Form, MeanDepthForm, action_form
 from liquidity_gym.envs.feature_sets import make_features
 from liquidity_gym.market.settings import MarketSettings
 
@@ -48,7 +48,9 @@ def rebuild(wrappers: dict[str, Any], market: MarketSettings) -> Wiring:
     acting = [_rebuilt(**step) for step in wrappers.get("action_steps", [])]
     if name := wrappers["observation"]:
         seeing.insert(0, steps.Featured(make_features(name.replace("features", "signals"), market)))
-    if wrappers["action"]:
+    if wrappers.get("averages"):
+        acting.append(MeanDepthForm(market))
+    elif wrappers["action"]:
         acting.append(action_form(wrappers["action"], market, wrappers["blends"]))
     return Wiring(seeing, acting)
 

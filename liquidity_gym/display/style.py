@@ -67,10 +67,13 @@ class _ShownInNotebooks(Figure):
         return picture.getvalue()
 
 
-def new_figure(rows: int = 1, height: float = 3.9, width: float = 6.6) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    rows: int = 1, height: float = 3.9, width: float = 6.6, shared: bool = True
+) -> tuple[Figure, list[Axes]]:
     figure = _ShownInNotebooks(figsize=(width, height), dpi=130)
     figure.subplots_adjust(0.72 / width, 0.52 / height, 1 - 1.9 / width, 1 - 0.15 / height)
-    stack = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    figure.subplots_adjust(hspace=0.2 if shared else 0.4)
+    stack = list(figure.subplots(rows, sharex=shared, squeeze=False)[:, 0])
     for axes in stack:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e8ec", linewidth=0.6)

@@ -59,12 +59,26 @@ class DepthForm:
         self.space = Discrete(len(DEPTH_FACTORS))
         self.blends: list[list[float]] = []
 
+    def factors(self, action: Array) -> Array:
+        return DEPTH_FACTORS.take(_checked_index(action, len(DEPTH_FACTORS), "0"))
+
     def __call__(self, action: Any, observation: Any = None) -> Array:
-        factors = DEPTH_FACTORS.take(_checked_index(np.asarray(action), len(DEPTH_FACTORS), "0"))
+        factors = self.factors(np.asarray(action))
         depths = depth_of(self.levels, observation[..., self.weights].reshape(-1, len(self.levels)))
         weights = blend(self.levels, depths * factors) * (factors != 1).reshape(-1, 1)
         # As a policy hands them to the env, so that both ways give the same market.
         return (weights if factors.ndim else weights[0]).astype(np.float32)
+
+
+class MeanDepthForm(DepthForm):
+    """From a batch of the five actions' log-chances, to the mean of their factors in logarithms.
+
+    A stochastic policy sets its pace by how often it moves, which its likeliest action loses.
+    """
+
+    def factors(self, action: Array) -> Array:
+        chances = np.exp(action - action.max(axis=1, keepdims=True))
+        return np.exp(chances.dot(np.log(DEPTH_FACTORS)) / chances.sum(axis=1))
 
 
 class SymmetricForm:

@@ -16,11 +16,9 @@ from liquidity_gym.envs import wrappers
 from liquidity_gym.envs.actions import action_form
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.vector import LiquidityVectorEnv
-from liquidity_gym.harness.policies.specs import make_policy
 from liquidity_gym.storage import replacing
 from liquidity_gym.training.adapter import SB3VecEnv
 from liquidity_gym.training.recipe import Recipe
-from liquidity_gym.training.twin import AgainstTwin
 
 _OURS = {"policy", "env", "learning_rate", "seed", "device", "policy_kwargs", "_init_setup_model"}
 
@@ -40,11 +38,7 @@ class _ForTraining(VectorWrapper):
 
 def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
     bare = LiquidityVectorEnv(recipe.envs, scenario, "same_step")
-    env: VectorEnv[Any, Any, Any] = (
-        AgainstTwin(bare, make_policy(recipe.against, scenario))
-        if recipe.against
-        else wrappers.VectorRelativeReward(bare)
-    )
+    env: VectorEnv[Any, Any, Any] = wrappers.VectorRelativeReward(bare)
     if recipe.action == "discrete":
         env = wrappers.VectorDiscreteAction(env, recipe.blends)
     else:

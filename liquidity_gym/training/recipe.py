@@ -34,7 +34,6 @@ class Recipe:
     features: str = "signals"
     imitate: str = ""  # a policy whose actions PPO starts from
     doubt: float = 0.02  # the share of probability that imitation leaves to other actions
-    against: str = ""  # a policy whose rewards in the same episodes are taken off the agent's
     nudges: list[float] = field(default_factory=list)  # to try against holding, in validation
     env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
     sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
@@ -45,8 +44,8 @@ class Recipe:
         choice(f"action for {self.algorithm}:", self.action, forms or FORMS)
         choice("features", self.features, FEATURES)
         number("doubt", self.doubt, 0, 1)
-        if not isinstance(self.imitate, str) or not isinstance(self.against, str):
-            raise InputError('imitate and against name a policy; try imitate = "threshold"')
+        if not isinstance(self.imitate, str):
+            raise InputError('imitate names a policy; try imitate = "threshold"')
         if floats("nudges", self.nudges).size and (
             self.algorithm != "ppo" or self.action == "symmetric"
         ):
@@ -69,7 +68,10 @@ class Recipe:
     @property
     def wrappers(self) -> dict[str, Any]:
         """As a run folder describes them."""
-        return {"observation": self.features, "action": self.action, "blends": self.blends}
+        found = {"observation": self.features, "action": self.action, "blends": self.blends}
+        return found | (
+            {"averages": True} if (self.algorithm, self.action) == ("ppo", "depth") else {}
+        )
 
     def as_json(self) -> dict[str, Any]:
         """As plain data. Any other object among the env's arguments is only named, in <>."""
