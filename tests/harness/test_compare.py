@@ -169,6 +169,14 @@ def test_results_of_format_1_still_open_and_draw(tmp_path):
     assert "227.0" in lg.write_report(results, tmp_path).read_text()
 
 
+def test_results_of_format_2_still_open_and_draw(tmp_path):
+    results = lg.load_results(DATA / "results-v2")
+    error = results.rows.filter(scenario="loss budget 4", policy="ls-lmsr")["price_error"].mean()
+    assert results.policies["ls-lmsr"]["price_error"] == pytest.approx(error)
+    assert f"{error:.5f}" in lg.write_report(results, tmp_path).read_text()
+    assert results.plot().axes[0].get_xlabel() == "loss budget"
+
+
 def test_results_from_a_later_release_say_to_upgrade(tmp_path):
     (tmp_path / "results.json").write_text(
         '{"format": "liquidity-gym results", "format_version": 99}'
