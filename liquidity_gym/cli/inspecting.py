@@ -89,13 +89,11 @@ def paper(
 @options.group("read", options.reading)
 def tape(
     read: dict[str, Any],
-    paths: Annotated[
-        list[str], Argument(metavar="FILES...", help="A trade file, its pages, or 'replication'.")
-    ],
+    files: Annotated[list[str], Argument(help="A trade file, its pages, or 'replication'.")],
     as_json: options.Json = False,
 ) -> None:
     """Say what was read from a trade file, and what was not."""
-    summary = options.read_aloud(paths, read).summary()
+    summary = options.read_aloud(files, read).summary()
     if as_json:
         output.print_json(summary)
         return

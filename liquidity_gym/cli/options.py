@@ -81,7 +81,9 @@ def reading(
     ignore_column: Annotated[
         list[str] | None, Option(help="A column to leave out. Repeat it.")
     ] = None,
-    files: Annotated[str | None, Option(help="Whether several files are pages or markets.")] = None,
+    files_are: Annotated[
+        str | None, Option("--files", help="Whether several files are pages or markets.")
+    ] = None,
 ) -> dict[str, Any]:
     """The arguments of `read_tape`."""
     given = dict(locals())
@@ -90,6 +92,7 @@ def reading(
         raise InputError(f"--column gives the role {twice[0]} twice; keep one")
     given |= {
         "columns": read_pairs(given.pop("column") or [], "--column"),
+        "files": given.pop("files_are"),
         "ignore": given.pop("ignore_column"),
         "join": given.pop("join_market") or join,
     }
