@@ -54,12 +54,12 @@ class Reference:
         return self.posterior(q, w) @ self.gradients(q)
 
     def cone_fee(self, old, new):
-        """Every edge of the cone in turn."""
-        steps, best = np.diff(self.levels) * self.entropy, 0.0
-        for edge in product((0, 1), repeat=len(steps)):
-            logs = self.beta * (np.append(0, np.cumsum(steps * edge)) - self.offsets)
-            best = max(best, logsumexp(logs, b=old) - logsumexp(logs, b=new))
-        return best / self.beta
+        """The largest fall over every edge of the cone."""
+        steps = np.diff(self.levels) * self.entropy
+        edges = np.array(list(product((0, 1), repeat=len(steps))))
+        logs = self.beta * (np.pad(np.cumsum(steps * edges, 1), ((0, 0), (1, 0))) - self.offsets)
+        falls = logsumexp(logs, 1, b=old) - logsumexp(logs, 1, b=new)
+        return max(falls.max(), 0.0) / self.beta
 
     def round(self, trade, action):
         before, q, w, zero = self.q, self.q + trade, self.w, 0 * self.q

@@ -167,5 +167,5 @@ def _contest(budget: float, scenario: Scenario, tuned: dict[str, tuning.Tuned]) 
     for name, found in tuned.items():
         settings = tuning.to_scale(tuning.built_in(name, scenario), found.settings, scenario)
         specs[name] = f"{name}:" + ",".join(f"{key}={value!r}" for key, value in settings.items())
-    episodes = max(32, min(1024, _ROUNDS_SIMULATED // scenario.horizon), len(scenario.flow.ids))
+    episodes = max(32, min(384, _ROUNDS_SIMULATED // scenario.horizon), len(scenario.flow.ids))
     return Contest(f"budget {budget:,.4g}", scenario, specs, episodes)

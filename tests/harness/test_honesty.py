@@ -156,7 +156,7 @@ def test_a_long_run_says_how_long_it_will_take(monkeypatch, caplog):
     ticks = iter(range(10**6))
     monkeypatch.setattr(pace, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
     with caplog.at_level(logging.WARNING):
-        lg.evaluate("regimes", ["uniform", "level:1"], episodes=20, horizon=300)
+        lg.evaluate("regimes", ["uniform", "level:1"], episodes=64, horizon=300)
     assert caplog.messages[0] == "the comparison will take about 10 minutes more"
 
 

@@ -55,7 +55,7 @@ def test_ppo_learns(tmp_path):
     [("ppo", "discrete"), ("ppo", "symmetric"), ("dqn", "discrete"), ("sac", "symmetric")],
 )
 def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
-    tiny(tmp_path, algorithm, action=action)
+    tiny(tmp_path, algorithm, action=action, learning_rate=0.02)  # far enough to act at all
     model, env = (
         getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip"),
         make("regimes", horizon=200),
