@@ -60,10 +60,10 @@ def imitate(model: Any, recipe: Recipe, scenario: Scenario, form: DiscreteForm |
     returns = np.zeros((rounds + 1, env.num_envs), np.float32)
     for t in reversed(range(rounds)):
         returns[t] = rewards[t] + model.gamma * returns[t + 1] * ~ends[t]
-    features, actions, values = (
+    inputs, labels, values = (
         torch.as_tensor(np.concatenate(list(part))) for part in (seen, taught, returns[:-1])
     )
-    _fit(model, features, actions, values, recipe.doubt)
+    _fit(model, inputs, labels, values, recipe.doubt)
 
 
 def _fit(model: Any, features: Any, actions: Any, returns: Any, doubt: float) -> None:
