@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.tapes import paths
+from liquidity_gym.tapes import paths, sides
 from liquidity_gym.tapes.numbers import loose_numbers
 from liquidity_gym.tapes.outcomes import RESOLUTIONS
 from liquidity_gym.tapes.table import Table
@@ -20,32 +20,6 @@ from liquidity_gym.tapes.times import looks_like_times, read_times
 from liquidity_gym.tapes.tokens import LABELS
 
 Roles = dict[str, tuple[str, ...]]
-_DIRECTIONS = {
-    "buy": 1,
-    "sell": -1,
-    "b": 1,
-    "s": -1,
-    "bought": 1,
-    "sold": -1,
-    "purchase": 1,
-    "sale": -1,
-}
-# "yes" and "no" are the side that the taker took, at the YES price.
-SIDES = _DIRECTIONS | {"yes": 1, "no": -1, "y": 1, "n": -1, "long": 1, "short": -1}
-SIDES |= {"true": 1, "false": -1, "t": 1, "f": -1, "1": 1, "0": -1, "-1": -1}
-_NOT_TRADES = {
-    "redeem",
-    "split",
-    "merge",
-    "reward",
-    "claim",
-    "deposit",
-    "withdraw",
-    "conversion",
-    "settlement",
-}
-_FLAGS = SIDES.keys() - _DIRECTIONS.keys() - {"yes", "no", "y", "n"}
-_BOTH = r"(?i)^(buy|sell|bought|sold)[ _-]+(yes|no)$"
 _MARKET_NAME = (
     r"(market|contract|condition|event)?(ticker|question|slug|symbol|title|instrument)(name|id|"
     r"text)?|(market|contract|condition)(name|id|key)?"
@@ -53,6 +27,7 @@ _MARKET_NAME = (
 _TOKEN_NAME = r"(asset|token|outcome|option|answer|selection)(id|name|index|label|side)?"
 _RESULT_NAME = r".*(resol|result|winn|settled|final).*"
 _TIME_NAME = r".*(time|date|stamp|created|when|epoch).*|ts|t|.*ts|.*at"
+_COUNTER_NAME = r"(evt)?(block|slot|seq|sequence|round|step|tick)(number|num|no|height|index)?"
 
 
 @dataclass
@@ -86,10 +61,9 @@ class Evidence:
 
     def weigh_words(self) -> None:
         words = {key: self._words(key) for key in (*self.roles.get("side", ()), *self._unused())}
-        for key in [
-            key for key, found in words.items() if found and all(re.match(_BOTH, w) for w in found)
-        ]:
-            if "token" not in self.roles and self.roles.get("side", (key,)) == (key,):
+        for key, found in words.items():
+            is_free = "token" not in self.roles and self.roles.get("side", (key,)) == (key,)
+            if is_free and found and all(re.match(sides.WITH_TOKEN, word) for word in found):
                 self._split(key)
         if "shares" in self.roles and "maker-side" not in self.roles:
             self._weigh_sides({key: words[key] for key in self._unused() if words.get(key)})
@@ -98,7 +72,8 @@ class Evidence:
 
     def _split(self, key: str) -> None:
         text = self.table.text(key)
-        self.table.derive(side=text.str.extract(_BOTH, 1), token=text.str.extract(_BOTH, 2))
+        side, token = (text.str.extract(sides.WITH_TOKEN, group) for group in (1, 2))
+        self.table.derive(side=side, token=token)
         self.roles |= {"side": ("#side",), "token": ("#token",), "both": (key,)}
         self.table.ledger.notes.append(
             f"column {self.table.titles[key]!r} gives the side and the token, and the price is "
@@ -106,41 +81,36 @@ class Evidence:
         )
 
     def _weigh_sides(self, words: dict[str, set[str]]) -> None:
-        sides = [
-            k
-            for k, found in words.items()
-            if found - _NOT_TRADES and found <= _DIRECTIONS.keys() | _NOT_TRADES
-        ]
-        flags = [
-            k
-            for k, found in words.items()
-            if found <= _FLAGS and (re.search("buy|side|direction", k) or found & {"long", "short"})
-        ]
-        signed = loose_numbers(self.table, self.roles["shares"][0])
+        plain = [key for key, found in words.items() if sides.are_directions(found)]
         if side := self.roles.get("side"):
-            if (
-                sides
-                and self._words(side[0]) <= {"yes", "no"}
-                and self._words(sides[0]) - {"buy", "b", "bought"}
-            ):
-                self._doubt("side", sides[0], "holds buys and sells")
+            has_sales = plain and words[plain[0]] - {"buy", "b", "bought"}
+            if has_sales and self._words(side[0]) <= {"yes", "no"}:
+                self._doubt("side", plain[0], "holds buys and sells")
                 self._doubt("token", side[0], "may then be the token that was traded")
-        elif sides:
-            key = min(sides, key=lambda k: ("taker" not in k, "maker" in k))
-            if len(sides) > 1 or "maker" in key:
-                self._doubt(
-                    "maker-side" if "maker" in key else "side",
-                    key,
-                    "holds buys and sells, and may be the maker's or the taker's",
+        elif plain:
+            key = min(plain, key=lambda k: ("taker" not in k, "maker" in k))
+            if len(plain) > 1 or "maker" in key:
+                role = "maker-side" if "maker" in key else "side"
+                return self._doubt(role, key, "holds buys and sells, the maker's or the taker's")
+            is_other = self.table.text(key).str.to_lowercase().is_in(sides.NOT_TRADES)
+            self.table.keep(~is_other.fill_null(False), "not a trade")
+            self._use("side", key, "holds only buys and sells")
+        else:
+            signed = loose_numbers(self.table, self.roles["shares"][0])
+            if signed is not None and not (signed < 0).any():
+                self._weigh_flags(words)
+
+    def _weigh_flags(self, words: dict[str, set[str]]) -> None:
+        """With no side and no signs, every trade would be a buy."""
+        for key, found in words.items():
+            if sides.are_flags(key, found):
+                return self._doubt(sides.role_of_flag(key), key, "may say which trades are buys")
+            if sides.are_phrases(found):
+                raise InputError(
+                    f"in {self.table.source}, column {self.table.titles[key]!r} seems to say which "
+                    f"trades are buys, as in {min(found)!r}; write its values as buy and sell, or "
+                    "leave it out with --ignore-column"
                 )
-            else:
-                self.table.keep(
-                    ~self.table.text(key).str.to_lowercase().is_in(_NOT_TRADES).fill_null(False),
-                    "not a trade",
-                )
-                self._use("side", key, "holds only buys and sells")
-        elif flags and signed is not None and not (signed < 0).any():
-            self._doubt("side", flags[0], "may say which trades are buys")
 
     def _weigh_tokens(self, words: dict[str, set[str]]) -> None:
         if self.roles.get("outcome") == ("outcome",) and "outcome" not in self.table.named:
@@ -154,7 +124,7 @@ class Evidence:
                 )
         for key, found in words.items():
             if found <= {"yes", "no", "y", "n"} or (
-                len(found) == 2 and found <= LABELS.keys() - _FLAGS
+                len(found) == 2 and found <= LABELS.keys() - sides.FLAGS
             ):
                 is_result = re.fullmatch(_RESULT_NAME, key) and "outcome" not in self.roles
                 if is_result or "token" not in self.roles:
@@ -193,7 +163,7 @@ class Evidence:
         keys = [key for key in unused if looks_like_times(self.table, key) and self._varies(key)]
         times = {key: read_times(self.table, key) for key in (*keys, *self.roles.get("time", ()))}
         if not keys:
-            return
+            return None if has_date else self._weigh_counters(unused)
         finest = max(keys, key=lambda key: times[key].n_unique())
         order = times[finest].arg_sort()
         agree = all(found.gather(order).is_sorted() for found in times.values())
@@ -206,6 +176,14 @@ class Evidence:
             )
         elif not has_date:
             self._doubt("time", finest, "may be the time of each trade")
+
+    def _weigh_counters(self, unused: list[str]) -> None:
+        """A count, such as a block's number, that disagrees with the order of the rows."""
+        for key in (key for key in unused if re.fullmatch(_COUNTER_NAME, key)):
+            if (counts := loose_numbers(self.table, key)) is not None:
+                rows = pl.DataFrame({"market": self._markets(), "count": counts})
+                if rows.select((pl.col("count").diff().over("market") < 0).any()).item():
+                    return self._doubt("time", key, "may be the order of the trades")
 
     def weigh_paths(self, price: pl.Series, time: pl.Series | None) -> None:
         if not self.is_plain:
@@ -241,10 +219,9 @@ class Evidence:
             elif split.is_apart or (
                 split.is_split and (key in named or (is_named and "token" not in self.roles))
             ):
-                pair = (
-                    " (or is a pair of tokens, if its two prices are those of one question)"
-                    * split.is_mirrored
-                )
+                as_token = shlex.quote(f"token={self.table.titles[key]}")
+                pair = f" (if they are the two sides of one question, use --column {as_token})"
+                pair *= split.is_mirrored
                 if "market" in self.roles and not split.is_nested:
                     self.table.derive(both=self._markets() + "/" + values)
                     self.table.titles["#both"] = (

@@ -4,10 +4,11 @@ from typing import Any
 
 import polars as pl
 
-from liquidity_gym.tapes.evidence import SIDES, Evidence, Roles
+from liquidity_gym.tapes.evidence import Evidence, Roles
 from liquidity_gym.tapes.layouts.layout import Layout
 from liquidity_gym.tapes.numbers import Numbers, as_prices, filled, read_numbers, sizes
 from liquidity_gym.tapes.outcomes import OUTCOME_KEYS, read_outcomes
+from liquidity_gym.tapes.sides import SIDES
 from liquidity_gym.tapes.table import PAGE, ROW, Table
 from liquidity_gym.tapes.times import read_times
 from liquidity_gym.tapes.unreadable import no_price

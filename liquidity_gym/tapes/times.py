@@ -37,7 +37,7 @@ def looks_like_times(table: Table, key: str) -> bool:
 
 
 def _without_zone_names(text: pl.Series) -> pl.Series:
-    """As offsets. One that all rows share cannot change their order, so it need not be knpart."""
+    """As offsets. One that all rows share cannot change their order, so it need not be known."""
     names = text.str.extract(_ZONE_NAME).replace("GMT", None)
     if names.is_null().all():
         return text

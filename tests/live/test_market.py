@@ -140,7 +140,7 @@ def test_threads_lose_no_trade():
     )
 
 
-def test_a_save_never_drops_another_processs_trades_or_a_users_file(tmp_path):
+def test_a_save_never_drops_another_writers_trades_or_a_users_file(tmp_path):
     lg.LiveMarket().save(path := tmp_path / "market.json")
     first, second = lg.LiveMarket.load(path), lg.LiveMarket.load(path)
     first.trade([1, 0]), first.save(path), second.trade([0, 1])
