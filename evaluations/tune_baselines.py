@@ -46,10 +46,8 @@ def tune_in(scenario: Scenario, policies: list[str], again: bool) -> None:
         tuned = tuning.tune(tunable, stand_in(scenario, is_rival), tuning.EPISODES, known=known)
         print(scenario.name, tuned.spec, f"cost {tuned.cost:.6g}", *tuned.at_limit, flush=True)
         with holding(PATH.parent):
-            entries, wanted = (
-                json.loads(PATH.read_text())["scenarios"],
-                fingerprint(scenario, is_rival),
-            )
+            entries = json.loads(PATH.read_text())["scenarios"]
+            wanted = fingerprint(scenario, is_rival)
             if not (entry := next((e for e in entries if e["scenario"] == wanted), None)):
                 entries.append(entry := {"scenario": wanted, "baselines": {}})
             entry["baselines"][policy] = {k: v for k, v in asdict(tuned).items() if k != "name"}

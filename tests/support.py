@@ -73,10 +73,8 @@ class QuadraticWithSlopes(Quadratic):
 @st.composite
 def games(draw, families=("lmsr", "pair_betting"), centered=st.booleans(), most_levels=4):  # noqa: B008
     """Market settings, trades and actions."""
-    rng, family = (
-        np.random.default_rng(draw(st.integers(0, 2**32))),
-        draw(st.sampled_from(families)),
-    )
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    family = draw(st.sampled_from(families))
     securities = draw(st.sampled_from([2, 6] if family == "pair_betting" else [2, 3, 5]))
     m, rounds = draw(st.integers(1, most_levels)), draw(st.integers(1, 8))
     scale = draw(st.sampled_from([0.1, 1, 100]))

@@ -64,10 +64,8 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
     `action` and `blends` describe: "discrete" by default.
     """
     market, wiring = scenario_of(env).market, read_wiring(env)
-    is_model, featured = (
-        hasattr(act, "predict"),
-        [Featured(make_features(usual_features(scenario_of(env)), market))],
-    )
+    is_model = hasattr(act, "predict")
+    featured = [Featured(make_features(usual_features(scenario_of(env)), market))]
     if not is_model and not callable(act):
         raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")
     if not wiring.observation and not is_model and (wiring.is_bare or not _reads_bare(act, market)):

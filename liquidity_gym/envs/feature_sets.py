@@ -100,15 +100,11 @@ def _depth_features(seen: Array, levels: Floats, memory: Floats, now: Floats, ou
             shown[5] = means[5, i] / (means[2, i] + 1e-3) - log(depth / middle) + 3
         rest = out[i, _FOLLOWED * len(_DEPTH_RATES) :]
         rest[0], rest[1], rest[2] = log(depth / middle), abs(log_odds) / 1.5 - 1, 8 * yes * no - 1
-        rest[3], rest[4] = (
-            log(size / depth + 1e-3) / 2 + 1.5,
-            _squashed(10 * likelier * flow / depth),
-        )
-        rest[5], rest[6], rest[7] = (
-            _squashed(50 * yes * no * size / depth),
-            20 / (10 + rounds),
-            400 / (200 + rounds) - 1,
-        )
+        rest[3] = log(size / depth + 1e-3) / 2 + 1.5
+        rest[4] = _squashed(10 * likelier * flow / depth)
+        rest[5] = _squashed(50 * yes * no * size / depth)
+        rest[6] = 20 / (10 + rounds)
+        rest[7] = 400 / (200 + rounds) - 1
         memory[0, i] = rounds + 1
         for j in range(out.shape[1]):
             out[i, j] = min(max(out[i, j], -BOUND), BOUND)

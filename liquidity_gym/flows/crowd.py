@@ -83,10 +83,8 @@ class Crowd(BatchFlow):
 
     def __init__(self, objective: str, scale: float, size_spread: float, tape: Tape | None) -> None:
         self.objective = choice("objective", objective, OBJECTIVES)
-        self.scale, self.size_spread = (
-            positive("scale", scale),
-            number("size_spread", size_spread, 0, 3),
-        )
+        self.scale = positive("scale", scale)
+        self.size_spread = number("size_spread", size_spread, 0, 3)
         if tape is not None:
             self._take_truths(tape)
 

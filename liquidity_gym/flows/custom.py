@@ -50,10 +50,8 @@ class CustomFlow(BatchFlow):
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
         memory = np.empty((2, clock.shape[1]), dtype=object)
         for i, key in enumerate(clock[KEY].tolist()):
-            memory[0, i], memory[1, i] = (
-                copy.deepcopy(self.flow),
-                np.random.default_rng(key % 2**64),
-            )
+            memory[0, i] = copy.deepcopy(self.flow)
+            memory[1, i] = np.random.default_rng(key % 2**64)
             if hasattr(self.flow, "reset"):
                 memory[0, i].reset(memory[1, i])
         return memory

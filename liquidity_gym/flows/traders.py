@@ -71,12 +71,10 @@ def _narrow(
         is_found = high - low <= PRECISION * low
         if not low <= guess <= high or (halves and not is_found):
             guess = (low + high) / 2
-        search[LOW, i], search[HIGH, i], search[LAST, i], search[LAST_GAIN, i] = (
-            low,
-            high,
-            size,
-            gain,
-        )
+        search[LOW, i] = low
+        search[HIGH, i] = high
+        search[LAST, i] = size
+        search[LAST_GAIN, i] = gain
         trade[side, i] = guess
         if not is_found:
             searching[count] = i
@@ -87,10 +85,8 @@ def _narrow(
 def place_orders(markets: Markets, prices: Floats, belief: Floats, tolerance: Floats) -> None:
     """Write each trader's order into `book.trade`. `belief` is their log-odds of YES."""
     book, settings = markets.book, markets.settings
-    search, searching = (
-        np.empty((LAST_GAIN + 1, len(belief))),
-        np.empty(len(belief), dtype=np.int64),
-    )
+    search = np.empty((LAST_GAIN + 1, len(belief)))
+    searching = np.empty(len(belief), dtype=np.int64)
     market = prices, book.posterior, settings.terms.levels, settings.fee_cap or 0.0
     count = _first_shares(*market, belief, tolerance, search, book.trade, searching)
     for step in range(_MOST_STEPS):

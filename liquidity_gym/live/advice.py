@@ -129,10 +129,8 @@ def advise(
         return bool(theirs.mean() <= ours.mean() or statistics.is_tie(theirs, ours))
 
     market = LiveMarket(policy, **settings)
-    bound, depth = (
-        market.loss_bound,
-        depth_of(contests[place].scenario.market.terms.levels, market.weights[None]),
-    )
+    bound = market.loss_bound
+    depth = depth_of(contests[place].scenario.market.terms.levels, market.weights[None])
     market.trade(shares := market.shares_for(0, bet))
     rival = next(maker for maker in chosen.policies if maker in rivals.RIVALS)
     return Advice(

@@ -128,10 +128,8 @@ def overview(summary: Summary) -> Table:
             rows[row].append(figure(value / best, 2) if best > 0 else figure(value - best, 1, True))
             if scenario.has_intervals and scenario.policies[name].ranks[scenario.objective] == 1:
                 bold.add((row, column))
-    headers, notes = (
-        ["Policy", *map(printable, scenarios)],
-        ["Lower is better; marked are the best, and any that tie."],
-    )
+    headers = ["Policy", *map(printable, scenarios)]
+    notes = ["Lower is better; marked are the best, and any that tie."]
     judged = {
         m.label: [printable(t) for t, s in scenarios.items() if s.measure is m]
         for m in MEASURES.values()

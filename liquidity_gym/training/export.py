@@ -121,10 +121,8 @@ def _check_acts_alike(ours: Agent, theirs: WrappedPolicy, scenario: Scenario) ->
     running = rollout.start(
         scenario, seeds.choose_episodes(scenario, 16, seeds.VALIDATION.start)[:16]
     )
-    policies, observation = (
-        [make_policy("random", scenario), ours, theirs],
-        running.first_observation,
-    )
+    policies = [make_policy("random", scenario), ours, theirs]
+    observation = running.first_observation
     states: Any = [None, None, None]
     agreed = []
     for _ in range(50):

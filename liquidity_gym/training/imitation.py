@@ -68,10 +68,8 @@ def imitate(model: Any, recipe: Recipe, scenario: Scenario, form: DiscreteForm |
 
 def _fit(model: Any, features: Any, actions: Any, returns: Any, doubt: float) -> None:
     policy = model.policy
-    optimiser, updates = (
-        torch.optim.Adam(policy.parameters(), 1e-2),
-        EPOCHS * math.ceil(len(features) / BATCH),
-    )
+    optimiser = torch.optim.Adam(policy.parameters(), 1e-2)
+    updates = EPOCHS * math.ceil(len(features) / BATCH)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1.0, 0.0, updates)
     for _ in range(EPOCHS):
         for rows in torch.randperm(len(features)).split(BATCH):

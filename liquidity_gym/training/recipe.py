@@ -109,10 +109,8 @@ def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
         raise InputError(
             f"the recipe {recipe} is for {written['algorithm']}; drop one or the other"
         )
-    merged, stated = (
-        _defaults(algorithm, (written | overrides).get("scenario")),
-        written | overrides,
-    )
+    merged = _defaults(algorithm, (written | overrides).get("scenario"))
+    stated = written | overrides
     for layer in (written, overrides):
         for key, value in layer.items():
             if key in ("env", "sb3") and not isinstance(value, dict):

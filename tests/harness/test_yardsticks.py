@@ -24,10 +24,8 @@ def test_the_comparator_equals_brute_force_on_every_prefix_and_budget(signals, s
     found = switching_comparator(signals, switches)
     for t in range(1, len(signals) + 1):
         paths = np.array(list(product(range(signals.shape[1]), repeat=t)))
-        costs, moves = (
-            signals[np.arange(t), paths].sum(axis=1),
-            np.count_nonzero(np.diff(paths), axis=1),
-        )
+        costs = signals[np.arange(t), paths].sum(axis=1)
+        moves = np.count_nonzero(np.diff(paths), axis=1)
         assert found.table[t].tolist() == [costs[moves <= j].min() for j in range(switches + 1)]
     path = found.path()
     assert signals[np.arange(len(path)), path].sum() == found.cost

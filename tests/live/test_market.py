@@ -73,11 +73,9 @@ def test_saved_and_loaded_after_every_trade_it_pays_what_the_env_does(tmp_path, 
 
 def test_the_random_policy_plays_as_in_an_envs_own_loop(tmp_path):
     trades = np.random.default_rng(0).normal(size=(9, 2))
-    env, market, state = (
-        make("replay", tape=trades),
-        lg.LiveMarket("random", scenario="regimes"),
-        None,
-    )
+    env = make("replay", tape=trades)
+    market = lg.LiveMarket("random", scenario="regimes")
+    state = None
     policy, observation = lg.make_policy("random", env), env.reset()[0]
     for trade in trades:
         action, state = policy.predict(observation, state)

@@ -21,10 +21,8 @@ def test_trading_by_hand_pays_what_the_env_charges(game):
 @given(games())
 def test_any_belief_can_be_expressed(game):
     settings, trades, actions = game
-    market, payoffs = (
-        AdaptiveMarket(trades.shape[1], **settings),
-        payoff_table(settings["family"], trades.shape[1]),
-    )
+    market = AdaptiveMarket(trades.shape[1], **settings)
+    payoffs = payoff_table(settings["family"], trades.shape[1])
     market.trade(trades[0])
     market.reweight(actions[0])
     belief = np.random.default_rng(len(trades)).dirichlet(np.ones(len(payoffs))) @ payoffs
@@ -36,10 +34,8 @@ def test_any_belief_can_be_expressed(game):
 def test_the_subset_programme_equals_listing_the_rankings(n):
     d = n * (n - 1)
     q, plain = np.random.default_rng(n).normal(0, 3, d), Reference(d, "pair_betting")
-    episode, expected = (
-        next(play("replay", "uniform", tape=[q], family="pair_betting")),
-        plain.round(q, plain.w),
-    )
+    episode = next(play("replay", "uniform", tape=[q], family="pair_betting"))
+    expected = plain.round(q, plain.w)
     for name in ("prices", "level_liability", "payment"):
         assert getattr(episode, name)[0] == pytest.approx(expected[name], abs=1e-11)
 

@@ -112,10 +112,8 @@ def test_one_bad_round_fails_the_transfer_inequality_however_much_room_the_other
 
 def test_a_tracking_bound_that_the_worst_policy_would_pass_reads_as_vacuous(cli):
     episode = next(play("regimes", "lazy"))
-    worst, regret = (
-        audit(episode)["tracking bound"].worst,
-        evaluate("regimes", ["lazy"], episodes=1).rows["regret"][0],
-    )
+    worst = audit(episode)["tracking bound"].worst
+    regret = evaluate("regimes", ["lazy"], episodes=1).rows["regret"][0]
     assert (
         worst.is_vacuous
         and f"{episode.regret_bound(8) / regret:.3g} times the regret" in worst.detail

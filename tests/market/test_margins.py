@@ -19,10 +19,8 @@ def episode():
 
 def test_the_margins_of_the_inequalities(episode):
     e, found = episode, {name: one.worst.margin for name, one in lg.audit(episode, 2).items()}
-    loss, worst = (
-        (e.inventory.max(axis=1) - e.payment.cumsum()).max(),
-        np.log(2) * np.array([2, 5, 12]),
-    )
+    loss = (e.inventory.max(axis=1) - e.payment.cumsum()).max()
+    worst = np.log(2) * np.array([2, 5, 12])
     surrogate = (e.weights * e.signals).sum(axis=1)
     transfer = surrogate + np.abs(e.mismatch()) + e.drift() + e.update_bound() + 1.5 * e.fee
     regret = -e.reward.sum() - lg.switching_comparator(e.signals, 2).cost

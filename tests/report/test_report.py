@@ -63,10 +63,8 @@ def test_the_first_screen_says_who_won_and_who_lost(cli):
 
 def test_results_and_episodes_show_briefly_and_export():
     results = lg.evaluate("regimes", {"a_b|c & 5%": "lazy", "hedge": "hedge"}, episodes=4)
-    episode, regret = (
-        next(lg.play("crowd", "hold", horizon=50)),
-        results.policies["hedge"]["regret"],
-    )
+    episode = next(lg.play("crowd", "hold", horizon=50))
+    regret = results.policies["hedge"]["regret"]
     for shown in (results, episode):
         assert len(repr(shown)) < 800 and "<table" in shown._repr_html_()
         assert shown.plot()._repr_png_().startswith(b"\x89PNG")

@@ -212,23 +212,17 @@ def test_any_names_orders_and_spellings_give_the_right_reading_or_a_refusal(tmp_
     def pick(options):
         return options[rng.integers(len(options))]
 
-    count, centres = (
-        int(rng.integers(8, 40)),
-        rng.permutation([0.15, 0.4, 0.6, 0.85])[: rng.integers(1, 4)],
-    )
+    count = int(rng.integers(8, 40))
+    centres = rng.permutation([0.15, 0.4, 0.6, 0.85])[: rng.integers(1, 4)]
     market = rng.permutation(np.arange(count) % len(centres))
     yes_price = (centres[market] + rng.uniform(-0.03, 0.03, count)).round(2)
-    size, sign, is_yes = (
-        rng.integers(1, 500, count),
-        rng.choice([-1, 1], count),
-        rng.random(count) < 0.6,
-    )
+    size = rng.integers(1, 500, count)
+    sign = rng.choice([-1, 1], count)
+    is_yes = rng.random(count) < 0.6
     seconds = 1_750_000_000 + np.cumsum(rng.integers(1, 900, count))
     stamps = seconds.astype("datetime64[s]").astype(str)
-    sides, tokens = (
-        pick([("BUY", "SELL"), ("buy", "sell"), ("B", "S"), ("Bought", "Sold")]),
-        pick([("Yes", "No"), ("YES", "NO"), ("y", "n")]),
-    )
+    sides = pick([("BUY", "SELL"), ("buy", "sell"), ("B", "S"), ("Bought", "Sold")])
+    tokens = pick([("Yes", "No"), ("YES", "NO"), ("y", "n")])
     columns = {
         "price": [
             pick(["{:.2f}", "${:.2f}"]).format(p)
@@ -247,10 +241,8 @@ def test_any_names_orders_and_spellings_give_the_right_reading_or_a_refusal(tmp_
         "side": np.where(sign > 0, *sides),
         "token": np.where(is_yes, *tokens),
     }
-    order, rows = (
-        rng.permutation(list(columns)),
-        pick([np.arange(count), np.arange(count)[::-1], rng.permutation(count)]),
-    )
+    order = rng.permutation(list(columns))
+    rows = pick([np.arange(count), np.arange(count)[::-1], rng.permutation(count)])
     lines = [
         [pick(NAMES[role]) for role in order],
         *([str(columns[role][n]) for role in order] for n in rows),

@@ -56,10 +56,8 @@ def test_ppo_learns(tmp_path):
 )
 def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
     tiny(tmp_path, algorithm, action=action, learning_rate=0.02)  # far enough to act at all
-    model, env = (
-        getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip"),
-        make("regimes", horizon=200),
-    )
+    model = getattr(sb3, algorithm.upper()).load(tmp_path / "model.zip")
+    env = make("regimes", horizon=200)
     theirs = lg.wrapped_policy(lambda x: model.predict(x, deterministic=True)[0], env, action)
     ours = lg.make_policy(tmp_path, env)
     assert run_episode(env, ours)[0] == pytest.approx(run_episode(env, theirs)[0], abs=1e-3)

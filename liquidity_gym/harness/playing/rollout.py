@@ -57,11 +57,9 @@ def receipts(
     told: dict[str, Any] = {"cost": 0.0} if getattr(policy, "wants_cost", False) else {}
     # Our own policies need no watching, and are so quick that watching would show.
     is_ours = isinstance(policy, Learner | Agent) and _is_made_for(policy, running)
-    has_moved, least, stride = (
-        is_ours,
-        0.0,
-        64 if is_ours and running.markets.state.size < 1000 else 1,
-    )
+    has_moved = is_ours
+    least = 0.0
+    stride = 64 if is_ours and running.markets.state.size < 1000 else 1
     for t in range(rounds):
         if seen is not None:
             seen[t] = running.markets.state[: seen.shape[1]]

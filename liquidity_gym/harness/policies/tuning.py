@@ -63,10 +63,8 @@ class Tunable:
     def losses(self, scenario: Scenario, episodes: seeds.EpisodeSet, points: list[Point]) -> Floats:
         """Each point's mean loss over the episodes."""
         state_rows = book_rows(scenario.market.securities, len(scenario.market.levels))
-        rows, found = (
-            min(_MOST_ROWS, 2**24 // state_rows) or 1,
-            np.zeros(len(points) * len(episodes)),
-        )
+        rows = min(_MOST_ROWS, 2**24 // state_rows) or 1
+        found = np.zeros(len(points) * len(episodes))
         which, episode = np.divmod(np.arange(len(found)), len(episodes))
         span = len(found) if self.takes_columns else len(episodes)
         for begin in range(0, len(found), span):

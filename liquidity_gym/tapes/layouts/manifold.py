@@ -68,10 +68,8 @@ def _read(table: Table) -> pl.DataFrame:
     price_key = table.needed(
         "the price", *table.keys("yes-price") or table.keys("price", "probafter")
     )
-    size_keys, sides = (
-        table.keys("shares", "shares"),
-        table.keys("token") or table.keys("side", "outcome"),
-    )
+    size_keys = table.keys("shares", "shares")
+    sides = table.keys("token") or table.keys("side", "outcome")
     quoted, before, shares = read_numbers(
         table, price_key, table.first("probbefore"), *size_keys[:1] or [None]
     )
