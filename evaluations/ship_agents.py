@@ -1,6 +1,6 @@
 """Copies each scenario's best PPO seed into policies/: `python evaluations/ship_agents.py RUNS`.
 
-RUNS is the `runs` folder of `liquidity-gym sweep agents`. The choice is by validation regret alone.
+RUNS is the `runs` folder of `liquidity-gym sweep agents`. The choice is by validation alone.
 """
 
 import shutil
@@ -20,7 +20,7 @@ def main(runs: Path) -> None:
         for file in (DESCRIPTION, WEIGHTS):
             shutil.copy(best / file, target)
         origin = (
-            f"\nOf {len(seeds)} training seeds, this one had the least validation regret. "
+            f"\nOf {len(seeds)} training seeds, this one had the least validation score. "
             f"To repeat it:\n"
             f"`liquidity-gym train --recipe {name} --seed {best.name.removeprefix('seed-')} "
             f"--out runs/again`.\n"

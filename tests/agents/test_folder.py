@@ -2,10 +2,13 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import liquidity_gym as lg
+from liquidity_gym.agents.folder import read_network, save_network
 from tests.support import DATA, ROOT, make
 
 
@@ -18,6 +21,24 @@ def test_an_agent_of_format_1_still_acts_as_it_did():
     expected = json.loads((DATA / "agent-v1-costs.json").read_text())
     rows = lg.evaluate("hidden-regimes", [DATA / "agent-v1"], episodes=len(expected)).rows
     assert rows["cost"].to_list() == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["crowd", "hidden-regimes"])
+def test_an_agent_of_format_2_still_acts_as_it_did(name):
+    expected = json.loads((DATA / "agent-v2/costs.json").read_text())[name]
+    rows = lg.evaluate(name, [DATA / "agent-v2" / name], episodes=2, max_episode_steps=100).rows
+    assert rows["cost"].to_list() == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_depth_agent_takes_the_mean_of_its_actions(tmp_path):
+    folder = shutil.copytree(DATA / "agent-v2/crowd", tmp_path / "agent")
+    network, chances = read_network(folder)[0], np.float32([0.1, 0.2, 0.3, 0.15, 0.25])
+    last = (0 * network.layers[-1][0], np.log(chances))
+    save_network(folder, replace(network, layers=[*network.layers[:-1], last]))
+    env = make("crowd")
+    weights, _ = lg.make_policy(folder, env).predict(env.reset(seed=0)[0])
+    factor = np.prod(np.array([0.85, 0.97, 1, 1.03, 1.2]) ** chances)
+    assert weights @ 2 ** np.arange(8) == pytest.approx(16 * factor)
 
 
 def test_acting_needs_no_torch_and_unpickles_nothing():
@@ -95,11 +116,11 @@ def test_shipped_agents_are_small_have_cards_and_come_from_the_committed_recipes
     from liquidity_gym.training.recipe import load_recipe
 
     folders = sorted((ROOT / "policies").glob("ppo-*"))
-    assert len(folders) == 7
+    assert len(folders) == 8
     assert sum(path.stat().st_size for own in folders for path in own.iterdir()) < 5e6
     for own in folders:
         assert (
             json.loads((own / "agent.json").read_text())["recipe"]
             == load_recipe(own.name).as_json()
         )
-        assert "Validation regret" in (own / "README.md").read_text()
+        assert "least validation" in (own / "README.md").read_text()
