@@ -20,7 +20,6 @@ from liquidity_gym.training.recipe import Recipe
 
 ROUNDS, EPOCHS, BATCH = 1000, 5, 1024
 _MOST_SAMPLES = 2**19
-STRAYING = 0.01  # the chance of a random action, so that the pupil also sees how to get back
 
 
 def _nearest_action(form: Any, wanted: Array, rows: Array, scenario: Scenario) -> Array:
@@ -52,7 +51,7 @@ def imitate(model: Any, recipe: Recipe, scenario: Scenario, form: DiscreteForm |
         actions = _nearest_action(form, wanted, rows, scenario)
         seen.append(features)
         taught.append(actions)
-        strays = rng.random(len(rows)) < STRAYING
+        strays = rng.random(len(rows)) < recipe.straying
         taken = np.where(strays, rng.integers(form.space.n, size=len(rows)), actions)
         features, reward, done, _ = env.step(taken)
         rewards.append(reward)

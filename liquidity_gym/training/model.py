@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import stable_baselines3 as sb3
 from gymnasium.vector import VectorEnv, VectorWrapper
 from stable_baselines3.common.save_util import load_from_zip_file
@@ -13,7 +14,7 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from liquidity_gym.checks import InputError, choice
 from liquidity_gym.envs import wrappers
-from liquidity_gym.envs.actions import action_form
+from liquidity_gym.envs.actions import HOLDS, action_form
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.vector import LiquidityVectorEnv
 from liquidity_gym.storage import replacing
@@ -36,6 +37,26 @@ class _ForTraining(VectorWrapper):
         return observations, self.scale * rewards, terminated, truncated, kept
 
 
+class _Staggered(VectorWrapper):
+    """Spreads the envs evenly over their first `rounds` rounds, holding the weights meanwhile.
+
+    In step, each batch shows one part of the episode, and the network forgets the others.
+    """
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], rounds: int, hold: int) -> None:
+        super().__init__(env)
+        self.rounds, self.holds = rounds, np.full(env.num_envs, hold)
+
+    def reset(self, *, seed: Any = None, options: Any = None) -> Any:
+        observations, _ = self.env.reset(seed=seed, options=options)
+        restarts = np.arange(self.num_envs) * self.rounds // self.num_envs
+        for t in range(self.rounds - 1):
+            observations, *_ = self.env.step(self.holds)
+            if (due := restarts == t).any():
+                observations, _ = self.env.reset(options={"reset_mask": due})
+        return observations, {}
+
+
 def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
     bare = LiquidityVectorEnv(recipe.envs, scenario, "same_step")
     env: VectorEnv[Any, Any, Any] = wrappers.VectorRelativeReward(bare)
@@ -45,6 +66,9 @@ def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
         is_depth = recipe.action == "depth"
         env = (wrappers.VectorDepthAction if is_depth else wrappers.VectorSymmetricAction)(env)
     env = wrappers.VectorFeatureObservation(env, recipe.features)
+    if recipe.stagger:
+        rounds = min(scenario.horizon, recipe.steps // recipe.envs)
+        env = _Staggered(env, rounds, HOLDS[recipe.action])
     unit = 1.0 if scenario.is_judged_by_prices else scenario.market.levels[0]
     return SB3VecEnv(_ForTraining(env, recipe.reward_scale / unit))
 

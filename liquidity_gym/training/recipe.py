@@ -15,6 +15,7 @@ from liquidity_gym.storage import find_toml, read_toml, shipped
 from liquidity_gym.tapes.tape import Tape, tape_digest
 
 ALGORITHMS = ("ppo", "dqn", "sac")
+_FOR_DISCRETE = ("imitate", "nudges", "stagger")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Recipe:
     features: str = "signals"
     imitate: str = ""  # a policy whose actions PPO starts from
     doubt: float = 0.02  # the share of probability that imitation leaves to other actions
+    straying: float = 0.01  # how often imitation takes a random action, to see the way back
+    stagger: bool = False  # whether the envs begin at different rounds of their episodes
     nudges: list[float] = field(default_factory=list)  # to try against holding, in validation
     env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
     sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
@@ -44,6 +47,11 @@ class Recipe:
         choice(f"action for {self.algorithm}:", self.action, forms or FORMS)
         choice("features", self.features, FEATURES)
         number("doubt", self.doubt, 0, 1)
+        number("straying", self.straying, 0, 1)
+        if not isinstance(self.stagger, bool):
+            raise InputError(f"stagger is true or false, got {self.stagger!r}; try stagger = true")
+        if self.stagger and self.action == "symmetric":
+            raise InputError("stagger needs discrete or depth actions; set stagger = false")
         if not isinstance(self.imitate, str):
             raise InputError('imitate names a policy; try imitate = "threshold"')
         if floats("nudges", self.nudges).size and (
@@ -116,8 +124,8 @@ def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
             if key in ("env", "sb3") and not isinstance(value, dict):
                 raise InputError(f"{key} must be a table, got {value!r}; write [{key}]")
             merged[key] = merged.get(key, {}) | value if key in ("env", "sb3") else value
-    if merged["action"] == "symmetric":  # these two defaults are for discrete actions
-        merged = {k: v for k, v in merged.items() if k in stated or k not in ("imitate", "nudges")}
+    if merged["action"] == "symmetric":
+        merged = {k: v for k, v in merged.items() if k in stated or k not in _FOR_DISCRETE}
     return whole_recipe(merged)
 
 

@@ -113,14 +113,12 @@ def test_the_generalist_beats_tuned_learners_on_real_markets(real_tapes):
 
 
 def test_shipped_agents_are_small_have_cards_and_come_from_the_committed_recipes():
-    from liquidity_gym.training.recipe import load_recipe
+    from liquidity_gym.training.recipe import Recipe, load_recipe
 
     folders = sorted((ROOT / "policies").glob("ppo-*"))
     assert len(folders) == 8
     assert sum(path.stat().st_size for own in folders for path in own.iterdir()) < 5e6
     for own in folders:
-        assert (
-            json.loads((own / "agent.json").read_text())["recipe"]
-            == load_recipe(own.name).as_json()
-        )
+        recipe = Recipe(**json.loads((own / "agent.json").read_text())["recipe"])
+        assert recipe == load_recipe(own.name)
         assert "least validation" in (own / "README.md").read_text()

@@ -255,3 +255,18 @@ def test_validations_come_at_even_intervals_and_the_best_is_kept(tmp_path):
     steps, regrets = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1).T
     assert steps.tolist() == [1024, 2048, 3072, 4096]
     assert run.validation["agent"] == pytest.approx(regrets.min(), rel=1e-5)
+
+
+def test_staggered_envs_end_their_episodes_at_even_intervals():
+    from liquidity_gym.training.model import training_env
+
+    def first_ends(**keys):
+        recipe = load_recipe(scenario="crowd", envs=4, env={"horizon": 20}, **keys)
+        env = training_env(recipe, splits.make_splits(recipe).training)
+        env.reset()
+        return np.argmax([env.step(np.full(4, 2))[2] for _ in range(20)], axis=0).tolist()
+
+    assert first_ends() == [1, 6, 11, 16]
+    assert first_ends(stagger=False) == [19] * 4
+    with pytest.raises(lg.InputError, match="set stagger = false"):
+        first_ends(stagger=True, action="symmetric")
