@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from liquidity_gym.storage import MARK, replacing
 from liquidity_gym.text import printable
@@ -80,6 +81,14 @@ def new_figure(
         axes.set_axisbelow(True)
         axes.tick_params(labelsize=9)
     return figure, stack
+
+
+def log_scale(axes: Axes) -> None:
+    """With plain numbers up the side, since "6 × 10⁻¹" leaves no room for the label."""
+    axes.set_yscale("log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="y", which="minor", labelleft=False)
 
 
 def legend(axes: Axes, handles: dict[str, Any]) -> None:

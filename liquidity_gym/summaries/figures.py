@@ -97,8 +97,10 @@ def study_curves(summary: Summary) -> Figure:
         )[0]
     axes.set(xscale="log", xlabel=study.label, ylabel=study.of(scenarios[0].measure.label))
     if study.is_per_round:
-        is_positive = axes.dataLim.y0 > 0
-        axes.set_yscale("log") if is_positive else axes.set_yscale("symlog", linthresh=0.01)
+        if axes.dataLim.y0 > 0:
+            style.log_scale(axes)
+        else:
+            axes.set_yscale("symlog", linthresh=0.01)
     axes.set_xticks(study.values, [f"{x:,.4g}" if x < 1e3 else f"{x:,.0f}" for x in study.values])
     axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
     style.legend(axes, handles)
