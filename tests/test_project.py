@@ -1,5 +1,8 @@
 import ast
+import json
 import re
+import runpy
+import tomllib
 
 import pytest
 
@@ -25,6 +28,13 @@ def test_imports_run_one_way():
             assert not used & set(LAYERS[rank + 1 :]), path
 
 
+def test_every_package_is_listed_for_installing():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = ROOT.glob("liquidity_gym/**/__init__.py")
+    own = {name for name in listed if not name.startswith("liquidity_gym.data.")}
+    assert own == {".".join(path.parent.relative_to(ROOT).parts) for path in found}
+
+
 def test_every_public_name_loads_and_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for name in liquidity_gym.__all__:
@@ -43,3 +53,18 @@ def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypa
         assert printed in capsys.readouterr().out
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_tables_are_those_of_the_stored_results(page):
+    text = page.read_text(encoding="utf-8")
+    assert runpy.run_path(ROOT / "evaluations/doc_tables.py")["with_tables"](text) == text
+
+
+def test_the_stored_results_are_small_and_come_from_the_shipped_policies():
+    stored = ROOT / "evaluations/results"
+    assert sum(path.stat().st_size for path in stored.rglob("*")) < 1e6
+    found = json.loads((stored / "standard.json").read_text())["scenarios"]["hidden-regimes"]
+    again = liquidity_gym.evaluate("hidden-regimes", ["ppo", "threshold"], episodes=512).policies
+    for name, means in again.items():
+        assert found["policies"][name]["regret"] == pytest.approx(means["regret"], rel=1e-3)
