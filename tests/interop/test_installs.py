@@ -42,5 +42,5 @@ def test_an_install_without_torch_runs_the_benchmark_with_the_shipped_agents(
     summary = json.loads(
         run("liquidity-gym", "benchmark", "--episodes", "4", "--jobs", "2", "--json")
     )
-    assert ["ppo" in own["policies"] for own in summary["scenarios"].values()] == 8 * [True]
+    assert ["ppo" in own["policies"] for own in summary["scenarios"].values()] == 9 * [True]
     assert (tmp_path / "results/standard/report.html").exists()
