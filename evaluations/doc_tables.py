@@ -66,14 +66,16 @@ def agent_against_rules() -> Table:
 
 
 def against_rivals(scenarios: dict[str, ScenarioSummary]) -> Table:
+    rules = "bet-size", "bet-size-taper"
     rows = [
         [
             *(title, rival := str(found.best_of(RIVALS)), ratio(found, "bet-size", rival)),
-            *(ratio(found, "ppo", rival), ratio(found, "ppo", "bet-size")),
+            *(ratio(found, "ppo", rival), *(ratio(found, "ppo", rule) for rule in rules)),
         ]
         for title, found in scenarios.items()
     ]
-    headers = ["Crowd", "Best rival", "bet-size over it", "ppo over it", "ppo over bet-size"]
+    headers = ["Crowd", "Best rival", "bet-size over it", "ppo over it"]
+    headers += [f"ppo over {rule}" for rule in rules]
     return Table("", headers, rows, words=(0, 1))
 
 
@@ -103,7 +105,10 @@ def headline_regret() -> Table:
 TABLES: dict[str, Callable[[], Table | None]] = {
     "headline-regret": headline_regret,
     "headline-prices": lambda: with_what_they_read(
-        values(crowds("crowd", "crowd-real"), ["ppo", "bet-size", "ls-lmsr", "fixed-lmsr"])
+        values(
+            crowds("crowd", "crowd-real"),
+            ["ppo", "bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"],
+        )
     ),
     "standard": lambda: values(stored("standard").scenarios, stored("standard").policy_names()),
     "agent-against-rules": agent_against_rules,

@@ -22,7 +22,7 @@ from liquidity_gym.summaries.glossary import RIVALS
 from liquidity_gym.summaries.records import ScenarioSummary, Summary
 
 TWO_CORES = lg.Execution(jobs=2)
-MAKERS = ["ppo", "bet-size", "hold", *RIVALS]
+MAKERS = ["ppo", "bet-size-taper", "bet-size", "hold", *RIVALS]
 MEASURES = {
     *("regret", "cost", "price_error", "bound", "brier", "trading_cost", "volume"),
     *("maker_profit", "worst_profit", "loss_bound"),

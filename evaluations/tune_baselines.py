@@ -33,7 +33,9 @@ def tune_one(name: str, only: str) -> None:
             tune_in(contest.scenario, [p for p in contest.policies if p != "ppo"], again=False)
         return
     scenario = make_scenario(name, **({"tape": ANY_TAPE} if name == "replay" else {}))
-    usual = [*BASELINES, *(RIVALS if scenario.is_judged_by_prices else ())]
+    usual = [*BASELINES, *RIVALS]
+    if not scenario.is_judged_by_prices:
+        usual = [policy for policy in BASELINES if policy != "bet-size-taper"]
     tune_in(scenario, [only] if only else usual, again=True)
 
 

@@ -1,7 +1,7 @@
 """Online learners, a file each. They read only the observation, as agents do."""
 
 from liquidity_gym.baselines.adahedge import AdaHedge
-from liquidity_gym.baselines.bet_size import BetSize
+from liquidity_gym.baselines.bet_size import BetSize, TaperedBetSize
 from liquidity_gym.baselines.constant import Constant, Hold
 from liquidity_gym.baselines.hedge import FixedShare, Hedge
 from liquidity_gym.baselines.lazy import Lazy
@@ -27,5 +27,6 @@ BASELINES: dict[str, type[Learner]] = {
     "volume": Volume,
     "hold": Hold,
     "bet-size": BetSize,
+    "bet-size-taper": TaperedBetSize,
     "random": RandomWeights,
 }

@@ -25,6 +25,7 @@ _COLOURS = {
     "threshold": "#6a3d9a",
     "threshold-blend": "#00a0a8",
     "bet-size": "#6a3d9a",
+    "bet-size-taper": "#00a0a8",
     "hold": GREY,
     "theory": "#9c6b30",
     "ls-lmsr": GREEN,

@@ -53,6 +53,7 @@ BASELINES = {
     "threshold-blend": ("the same, with a trace of the lowest level", "trade size, position"),
     "volume": ("depth that only grows with the shares traded", "trade size"),
     "bet-size": ("depth in step with the recent size of bets", "trade size"),
+    "bet-size-taper": ("the same, but shallower near certainty", "trade size, price"),
     "random": ("holds, nudges and jumps at random", "nothing"),
 }
 RIVALS = {

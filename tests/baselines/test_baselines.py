@@ -110,7 +110,7 @@ def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
 @pytest.mark.parametrize("name", ENV_IDS)
 def test_every_scenario_ships_tuned_settings(name, caplog):
     env = make(name, **(short(name) if name == "replay" else {}))
-    for baseline in BASELINES:
+    for baseline in BASELINES.keys() - ({"bet-size-taper"} if name != "crowd" else set()):
         make_policy(baseline, env)
     assert not caplog.records
 

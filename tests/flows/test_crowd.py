@@ -182,6 +182,16 @@ def test_bet_size_by_hand():
     assert episode.next_weights[:, 0].max() < 1e-11
 
 
+def test_the_tapered_rule_by_hand():
+    tape, levels = [[2, 0], [0, 0], [0, 0.1]], [1, 10, 100]
+    arguments = {"tape": tape, "levels": levels, "beta": 0.01, "initial_weights": (0, 1, 0)}
+    episode = next(lg.play("replay", "bet-size-taper:multiple=5,rate=0.01,power=2", **arguments))
+    # The first bet sets the mean at once. At depth 10 it moves the log-odds to 0.2.
+    first, second, third = episode.next_weights @ levels
+    assert first == pytest.approx(10 / np.cosh(0.1) ** 4)
+    assert third == pytest.approx(0.85 * second)
+
+
 @pytest.mark.parametrize(
     ("policy", "arguments", "cure"),
     [
