@@ -102,14 +102,14 @@ def headline_regret() -> Table:
     return with_what_they_read(values(scenarios, names))
 
 
+def headline_prices() -> Table:
+    names = ["ppo", "bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"]
+    return with_what_they_read(values(crowds("crowd", "crowd-real"), names))
+
+
 TABLES: dict[str, Callable[[], Table | None]] = {
     "headline-regret": headline_regret,
-    "headline-prices": lambda: with_what_they_read(
-        values(
-            crowds("crowd", "crowd-real"),
-            ["ppo", "bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"],
-        )
-    ),
+    "headline-prices": headline_prices,
     "standard": lambda: values(stored("standard").scenarios, stored("standard").policy_names()),
     "agent-against-rules": agent_against_rules,
     "overall": lambda: tables.overall(stored("standard")),

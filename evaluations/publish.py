@@ -41,7 +41,7 @@ def crowd() -> lg.Results:
     usual = f"slippage_weight={market.slippage_weight},liability_weight={market.liability_weight}"
     pinned = lg.tune_baseline(f"fixed-share:{usual}", "crowd", episodes=128).spec
     learners = ["threshold", "fixed-share", "hedge", "lazy", "volume", "best-constant"]
-    policies = {name: name for name in MAKERS + learners} | {"fixed-share, paper's weights": pinned}
+    policies = {name: name for name in MAKERS + learners} | {"fixed-share, default weights": pinned}
     return lg.evaluate("crowd", policies, episodes=2048, execution=TWO_CORES)
 
 
