@@ -29,6 +29,6 @@ test-interop: .venv-interop/.all
 
 .venv-interop/.all: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-interop
-	grep -v '^gymnasium\|^pandas' constraints.txt > .venv-interop/constraints.txt
+	grep -v '^filelock\|^gymnasium\|^pandas' constraints.txt > .venv-interop/constraints.txt
 	.venv-interop/bin/python $(INSTALL) -c .venv-interop/constraints.txt -e '.[train,dev,interop]'
 	touch $@
