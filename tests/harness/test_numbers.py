@@ -11,7 +11,12 @@ from scipy import stats
 
 import liquidity_gym as lg
 from liquidity_gym.agents.folder import read_network, save_network
+from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.harness.comparing.statistics import interquartile_mean
 from liquidity_gym.harness.playing import rollout
+from liquidity_gym.harness.playing.seeds import choose_episodes
+from liquidity_gym.harness.yardsticks.objectives import objective_of
+from liquidity_gym.harness.yardsticks.plan import candidates
 from tests.support import DATA, make
 
 SPECS = ["hedge:learning_rate=0.2", "lazy:bound=2", "uniform"]
@@ -222,3 +227,25 @@ def test_tuning_counts_each_market_to_its_own_end():
     tuned = lg.tune_baseline("hedge", "replay", tape=tape)
     again = lg.evaluate("replay", {"hedge": tuned.spec}, tape=tape).policies["hedge"]
     assert tuned.cost == pytest.approx(again["cost"], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["regimes", "informed", "crowd"])
+def test_the_quick_score_of_validation_is_the_published_one(name):
+    scenario = make_scenario(name, horizon=30)
+    objective, episodes = objective_of(scenario), choose_episodes(scenario, 3, 0)
+    published = lg.evaluate(name, ["uniform"], episodes=3, horizon=30).policies["uniform"]
+    found = objective.mean(scenario, lg.make_policy("uniform", scenario), episodes)
+    assert found == pytest.approx(published[objective.key])
+
+
+@pytest.mark.parametrize("levels", [6, 7])
+def test_the_plan_blends_all_pairs_of_six_levels_and_else_neighbours_and_ends(levels):
+    weights = candidates(make_scenario("regimes", levels=np.arange(1, levels + 1)).market)
+    pairs = {tuple(np.flatnonzero(row)) for row in weights if np.count_nonzero(row) == 2}
+    wanted = {(a, b) for b in range(levels) for a in range(b) if levels == 6 or b - a in (1, 6)}
+    assert pairs == wanted and weights.sum(axis=1) == pytest.approx(1)
+
+
+def test_the_interquartile_mean_of_three_scenarios_takes_part_of_the_outer_two():
+    scores = [np.array([0.0]), np.array([1.0]), np.array([8.0])]
+    assert interquartile_mean(scores) == pytest.approx((0 + 4 * 1 + 8) / 6)

@@ -40,7 +40,9 @@ def test_the_papers_loss_bound_for_raw_costs():
     assert lg.audit(e)["bounded loss"].worst.margin == pytest.approx(np.log(3) / 0.5 + opening)
 
 
-@pytest.mark.parametrize("rebates", [{}, {0: 50}, {4: 50}, {3: 20, 7: 20}], ids=str)
+@pytest.mark.parametrize(
+    "rebates", [{}, {0: 50}, {4: 50}, {3: 20, 7: 20}, {3: -50, 4: 50, 5: -50}], ids=str
+)
 def test_the_best_window_of_trades(episode, rebates):
     paid = episode.payment - [rebates.get(t, 0) for t in range(12)]
     profit, first, last = max(
@@ -89,3 +91,24 @@ def test_a_finding_names_the_worst_episode_and_counts_the_failures(episode):
 def test_a_fee_radius_is_held_to_the_spread_of_the_payoffs(radius, applies):
     played = lg.play("replay", "hold", tape=[[10, 3]], fee="restricted", fee_radius=radius)
     assert lg.audit(played)["no arbitrage"].applies == applies
+
+
+def test_the_margin_under_the_cap_counts_reweighting_and_fee():
+    e = next(lg.play("replay", "level:2", tape=[[1, 0]], fee_cap=0.07, **SETTINGS))
+    uncharged = replace(e, reweighting=np.array([0.001]), fee=np.array([0.002]))
+    assert lg.audit(uncharged)["fee cap"].worst.margin == pytest.approx(0.07 / 4 - 0.003)
+
+
+def test_a_weak_fee_voids_both_loss_bounds():
+    found = lg.audit(next(lg.play("regimes", "hold", horizon=3, fee="none")))
+    assert all("fee='none'" in found[n].worst.unmet for n in ("bounded loss", "opening loss bound"))
+
+
+def test_the_tracking_bound_is_vacuous_just_when_the_worst_levels_would_pass():
+    verdicts = set()
+    for rounds in range(5, 200, 15):
+        e = next(lg.play("replay", "hold", tape=[[1, 0]] * 9 + [[0, 0]] * rounds, **SETTINGS))
+        worst = e.signals.max(axis=1).sum() - lg.switching_comparator(e.signals, 0).cost
+        verdicts.add(passes := bool(worst <= e.tracking_allowance(0)))
+        assert ("would pass too" in lg.audit(e, 0)["tracking bound"].worst.detail) == passes
+    assert verdicts == {True, False}
