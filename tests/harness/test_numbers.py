@@ -249,3 +249,23 @@ def test_the_plan_blends_all_pairs_of_six_levels_and_else_neighbours_and_ends(le
 def test_the_interquartile_mean_of_three_scenarios_takes_part_of_the_outer_two():
     scores = [np.array([0.0]), np.array([1.0]), np.array([8.0])]
     assert interquartile_mean(scores) == pytest.approx((0 + 4 * 1 + 8) / 6)
+
+
+def test_a_crowds_measures_example_and_ratios():
+    specs, settings = ["ls-lmsr:depth=4", "hold"], {"episodes": 3, "horizon": 30}
+    results = lg.evaluate("crowd", specs, **settings)
+    found, e = results.summary["scenarios"]["crowd"], next(lg.play("crowd", specs[0], **settings))
+    row = results.rows.filter(policy=specs[0]).row(0, named=True)
+    assert row["price_gap"] == pytest.approx(abs(e.private["price"] - e.private["truth"]).mean())
+    worth = e.trade[:, 0] @ e.private["quoted"] + e.trade[:, 1] @ (1 - e.private["quoted"])
+    assert row["trading_cost"] == pytest.approx((e.payment.sum() - worth) / e.trade.sum())
+    depths = [found["series"][spec]["example"]["liquidity"] for spec in specs]
+    assert depths[0] == pytest.approx(4 + 0.07 / np.log(16) * e.inventory.sum(axis=1), abs=1e-4)
+    assert depths[1] == pytest.approx(30 * [16])
+    pair = found["pairs"][0]
+    ours, theirs = (
+        results.rows.filter(policy=pair[k])["price_error"] for k in ("policy", "against")
+    )
+    ends = np.quantile(bootstrap(ours) / bootstrap(theirs), [0.025, 0.975])
+    expected = [ours.mean() / theirs.mean(), *ends]
+    assert [pair["ratio"], *pair["ratio_interval"]] == pytest.approx(expected)
