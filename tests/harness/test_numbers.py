@@ -229,13 +229,15 @@ def test_tuning_counts_each_market_to_its_own_end():
     assert tuned.cost == pytest.approx(again["cost"], rel=1e-5)
 
 
-@pytest.mark.parametrize("name", ["regimes", "informed", "crowd"])
-def test_the_quick_score_of_validation_is_the_published_one(name):
+@pytest.mark.parametrize(
+    ("name", "key"), [("regimes", "regret"), ("informed", "cost"), ("crowd", "price_error")]
+)
+def test_the_quick_score_of_validation_is_the_published_one(name, key):
     scenario = make_scenario(name, horizon=30)
     objective, episodes = objective_of(scenario), choose_episodes(scenario, 3, 0)
     published = lg.evaluate(name, ["uniform"], episodes=3, horizon=30).policies["uniform"]
     found = objective.mean(scenario, lg.make_policy("uniform", scenario), episodes)
-    assert found == pytest.approx(published[objective.key])
+    assert objective.key == key and found == pytest.approx(published[key])
 
 
 @pytest.mark.parametrize("levels", [6, 7])
