@@ -32,16 +32,21 @@ class Features(Protocol):
 
 @kernel
 def _size_features(
-    trade: Floats, liability: Floats, left: Floats, unit: float, spread: float,
-    memory: Floats, out: Floats,
+    seen: Floats, trade: int, securities: int, liability: int, levels: int, unit: float,
+    spread: float, memory: Floats, after: Floats, out: Array,
 ) -> None:  # fmt: skip
+    """`trade` and `liability` are where those parts begin. It fills the last columns of `out`."""
+    first, rates = out.shape[1] - len(_SIZE_RATES) - 2, len(_SIZE_RATES)
     for i in range(len(out)):
-        size, exposed = trade_size(trade[i]) / unit, exposure(liability[i], spread)
-        for row in range(len(_SIZE_RATES)):
-            mean = 0.0 if left[i] == 1 else memory[row, i]
-            memory[row, i] = mean = mean + _SIZE_RATES[row] * (size - mean)
-            out[i, row] = 1.5 * log(mean + 0.03)
+        size = trade_size(seen[i, trade : trade + securities]) / unit
+        exposed = exposure(seen[i, liability : liability + levels], spread)
+        for row in range(rates):
+            mean = 0.0 if seen[i, -1] == 1 else memory[row - rates, i]
+            after[row - rates, i] = mean = mean + _SIZE_RATES[row] * (size - mean)
+            out[i, first + row] = 1.5 * log(mean + 0.03)
         out[i, -2], out[i, -1] = 4 * exposed - 2, 2 + 0.75 * log(max(exposed, 0.0) + 1e-3)
+        for j in range(first, out.shape[1]):
+            out[i, j] = min(max(out[i, j], -BOUND), BOUND)
 
 
 class SizeFeatures:
@@ -50,21 +55,22 @@ class SizeFeatures:
     name = "sizes"
 
     def __init__(self, market: MarketSettings) -> None:
-        self.signals, self.layout = SignalFeatures(market), layout_of(market)
+        self.signals, layout = SignalFeatures(market), layout_of(market)
         self.size = self.signals.size + len(_SIZE_RATES) + 2
-        self._constants = market.levels[0], market.loss_spread or 1.0
+        trade = layout["trade"].start, market.securities
+        liability = layout["level_liability"].start, len(market.levels)
+        self._constants = *trade, *liability, market.levels[0], market.loss_spread or 1.0
 
     def start(self, count: int) -> Floats:
         return np.zeros((self.signals.memory_rows + len(_SIZE_RATES), count))
 
     def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
-        first, after = self.signals(observations, memory[: -len(_SIZE_RATES)])
-        after, more = np.vstack([after, memory[len(after) :]]), np.empty((len(first), 6))
-        parts = self.layout["trade"], self.layout["level_liability"], -1
-        seen = (observations[:, part].astype(np.float64, order="C") for part in parts)
-        trade, liability, left = seen
-        _size_features(trade, liability, left, *self._constants, after[-len(_SIZE_RATES) :], more)
-        return np.hstack([first, more.clip(-BOUND, BOUND)], dtype=np.float32), after
+        first, kept = self.signals(observations, memory[: -len(_SIZE_RATES)])
+        out, after = np.empty((len(first), self.size), np.float32), np.empty(memory.shape)
+        out[:, : first.shape[1]], after[: len(kept)] = first, kept
+        seen = observations.astype(np.float64, order="C")
+        _size_features(seen, *self._constants, memory, after, out)
+        return out, after
 
 
 @inlined

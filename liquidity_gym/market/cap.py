@@ -38,18 +38,23 @@ def affordable_share(rise: float, fall: float, room: float) -> tuple[float, floa
 @kernel
 def limit_move(
     beta: float, is_pathwise: bool, allowance: Floats, tilt: Floats, old: Floats,
-    new: Floats, fee: Floats,
+    new: Floats, fee: Floats, work: Floats,
 ) -> None:  # fmt: skip
-    """Shorten each move from `old` to `new`, and its `fee`, to what the allowance pays for."""
+    """Shorten each move from `old` to `new`, and its `fee`, to what the allowance pays for.
+
+    `work` is four rows of zeros.
+    """
+    before, after, shares, rests = work[0], work[1], work[2], work[3]
+    for k in range(len(old)):
+        for i in range(len(fee)):
+            before[i] += old[k, i] * tilt[k, i]
+            after[i] += new[k, i] * tilt[k, i]
     for i in range(len(fee)):
-        before = after = 0.0
-        for k in range(len(old)):
-            before += old[k, i] * tilt[k, i]
-            after += new[k, i] * tilt[k, i]
-        rise = after / before
+        rise = after[i] / before[i]
         fall = min(rise, 1.0) if is_pathwise else exp(-beta * fee[i])
         share, rest = affordable_share(rise, fall, exp(min(beta * allowance[i], 700.0)))
-        if rest > 0:
-            fee[i] = max(-log(rest + share * fall) / beta, 0.0)
-            for k in range(len(old)):
-                new[k, i] = rest * old[k, i] + share * new[k, i]
+        shortened = max(-log(rest + share * fall) / beta, 0.0)
+        shares[i], rests[i], fee[i] = share, rest, shortened if rest > 0 else fee[i]
+    for k in range(len(old)):
+        for i in range(len(fee)):
+            new[k, i] = rests[i] * old[k, i] + shares[i] * new[k, i]

@@ -101,7 +101,7 @@ class Markets:
         if settings.fee == "flat":
             fee[:] = book.allowance
         elif self._cap is not None:
-            move = book.weights, book.next_weights, fee
+            move = book.weights, book.next_weights, fee, np.zeros((4, len(fee)))
             cap.limit_move(
                 settings.beta, settings.fee == "pathwise", book.allowance, book.tilt, *move
             )
@@ -118,8 +118,7 @@ class Markets:
         rows = book_layout(settings.securities, len(settings.levels))
         state = np.empty((len(self.state), len(columns)))
         q, top = state[rows["inventory"]], state[rows["top"].start]
-        (book.inventory + book.trade).take(columns, axis=1, out=q, mode="clip")
-        book.weights.take(columns, axis=1, out=state[rows["weights"]], mode="clip")
+        kernels.gather(book.inventory, book.trade, book.weights, columns, q, state[rows["weights"]])
         costs = state[rows["level_excess"]], state[rows["level_prices"]]
         settings.costs.fill(q, settings.terms.levels, top, *costs)
         kernels.remix(state, self.packed)

@@ -2,7 +2,7 @@
 
 import math
 
-from liquidity_gym.checks import Floats
+from liquidity_gym.checks import Floats, Ints
 from liquidity_gym.market import book as layout
 from liquidity_gym.market import fees
 from liquidity_gym.market.book import Book, Terms, open_book, read_terms
@@ -25,6 +25,19 @@ def _centre(costs: Floats, offsets: Floats) -> None:
         offset = offsets[k]
         for i in range(costs.shape[1]):
             costs[k, i] -= offset
+
+
+@kernel
+def gather(
+    inventory: Floats, trade: Floats, weights: Floats, columns: Ints, q: Floats, taken: Floats
+) -> None:
+    """Some of the markets' inventories after their trades, and their weights."""
+    for j in range(len(q)):
+        for place in range(len(columns)):
+            q[j, place] = inventory[j, columns[place]] + trade[j, columns[place]]
+    for k in range(len(taken)):
+        for place in range(len(columns)):
+            taken[k, place] = weights[k, columns[place]]
 
 
 @kernel
