@@ -24,7 +24,8 @@ def _margin(scenario: ScenarioSummary, name: str, other: str) -> str:
     pair = scenario.pair(name, other)
     if pair.ratio is None:
         return figure(abs(pair.difference), scenario.places)
-    return f"{abs(pair.ratio - 1):.{1 if abs(pair.ratio - 1) < 0.1 else 0}%}"
+    gap = abs(pair.ratio - 1)
+    return "under 0.1%" if gap < 0.001 else f"{gap:.{1 if gap < 0.1 else 0}%}"
 
 
 def _leader(title: str, scenario: ScenarioSummary) -> str:
