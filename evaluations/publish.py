@@ -50,7 +50,7 @@ EXPERIMENTS: dict[str, Callable[[], lg.Results]] = {
     "replication": lambda: lg.benchmark("replication"),
     "crowd": crowd,
     "crowd-real": lambda: lg.evaluate(
-        "crowd", MAKERS, tape="replication", episodes=20 * 103, execution=TWO_CORES
+        "crowd", [*MAKERS, "fixed-share"], tape="replication", episodes=20 * 103
     ),
     "crowd-variants": lambda: lg.benchmark("crowd-variants", execution=TWO_CORES),
     "budget": lambda: lg.study("budget", None, MAKERS, episodes=512, execution=TWO_CORES),
