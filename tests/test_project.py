@@ -5,6 +5,7 @@ import runpy
 import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
 import liquidity_gym
 from tests.support import ROOT, VENUES
@@ -33,6 +34,12 @@ def test_every_package_is_listed_for_installing():
     found = ROOT.glob("liquidity_gym/**/__init__.py")
     own = {name for name in listed if not name.startswith("liquidity_gym.data.")}
     assert own == {".".join(path.parent.relative_to(ROOT).parts) for path in found}
+
+
+def test_cloudpickle_2_is_ruled_out():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (versions,) = (r.specifier for r in map(Requirement, needs) if r.name == "cloudpickle")
+    assert "2.2.1" not in versions and "3.0.0" in versions
 
 
 def test_every_public_name_loads_and_is_in_the_manual():
