@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from liquidity_gym.checks import InputError
+from liquidity_gym.checks import InputError, whole
 from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparing import statistics
 from liquidity_gym.harness.comparing.contest import Contest, named, varies
+from liquidity_gym.harness.comparing.heats import in_heats
 from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results, row_frame
 from liquidity_gym.harness.comparing.summary import overall, summarise
@@ -100,19 +101,22 @@ def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Scores | Fail
     # The same trial may stand in several contests, as a rival does at budgets that it does not use.
     same = {trial: trial.key() or trial for trial in trials if trial not in done}
     left = list({key: trial for trial, key in same.items()}.values())
+    heats = in_heats(left, len(left) if execution.ray else whole("jobs", execution.jobs))
     # Mixed, so that on a first run the workers compile different kernels and share them.
-    random.Random(0).shuffle(left)
+    random.Random(0).shuffle(heats)
     if done:
         log.info("skipping %d of %d jobs, which an earlier run finished", len(done), len(trials))
-    with pace.pacing("the comparison", sum(trial.rounds for trial in left)):
-        for index, result in run_jobs(list(left), execution.jobs, execution.ray):
-            done |= {trial: result for trial, key in same.items() if key == same[left[index]]}
+    with pace.pacing("the comparison", sum(heat.rounds for heat in heats)):
+        for index, found in run_jobs(list(heats), execution.jobs, execution.ray):
             if execution.jobs > 1 or execution.ray:
-                pace.advance(left[index].rounds)
-            if not isinstance(result, Failure):
-                remember(store, left[index], result)
-            if execution.on_progress:
-                execution.on_progress(len(done), len(trials))
+                pace.advance(heats[index].rounds)
+            for n, played in enumerate(heats[index].trials):
+                result = found if isinstance(found, Failure) else found[n]
+                done |= {trial: result for trial, key in same.items() if key == same[played]}
+                if not isinstance(result, Failure):
+                    remember(store, played, result)
+                if execution.on_progress:
+                    execution.on_progress(len(done), len(trials))
     return done
 
 

@@ -37,10 +37,10 @@ def run_jobs(jobs: list[Job], processes: int = 1, ray: str | None = None) -> Fin
         return _on_ray(jobs, ray)
     if processes > 1 and jobs:
         return _on_processes(jobs, processes)
-    return ((index, _attempt(job)) for index, job in enumerate(jobs))
+    return ((index, attempt(job)) for index, job in enumerate(jobs))
 
 
-def _attempt(job: Job) -> Any:
+def attempt(job: Job) -> Any:
     try:
         return job()
     except InputError as error:
@@ -50,7 +50,7 @@ def _attempt(job: Job) -> Any:
 
 
 def _attempt_packed(packed: bytes) -> Any:
-    return _attempt(lambda: cloudpickle.loads(packed)())
+    return attempt(lambda: cloudpickle.loads(packed)())
 
 
 def _one_thread() -> None:
@@ -68,7 +68,7 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
     def run(job: Job) -> Any:
         pool = idle.get()
         try:
-            if isinstance(packed := _attempt(lambda: cloudpickle.dumps(job)), Failure):
+            if isinstance(packed := attempt(lambda: cloudpickle.dumps(job)), Failure):
                 return packed
             for _ in range(TRIES):
                 try:
@@ -105,13 +105,13 @@ def _on_ray(jobs: list[Job], address: str) -> Finished:
     try:
         task, running = ray.remote(num_cpus=1, max_retries=TRIES - 1)(_attempt_packed), {}
         for index, job in enumerate(jobs):
-            if isinstance(packed := _attempt(partial(cloudpickle.dumps, job)), Failure):
+            if isinstance(packed := attempt(partial(cloudpickle.dumps, job)), Failure):
                 yield index, packed
             else:
                 running[task.remote(packed)] = index
         while running:
             (done,), _ = ray.wait(list(running))
-            yield running.pop(done), _attempt(partial(ray.get, done))
+            yield running.pop(done), attempt(partial(ray.get, done))
     finally:
         if is_ours:
             ray.shutdown()

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zipfile
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,6 @@ from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import Floats
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.custom import CustomFlow
-from liquidity_gym.harness.playing.pace import pacing
 from liquidity_gym.harness.playing.rollout import play_all
 from liquidity_gym.harness.playing.seeds import EpisodeSet
 from liquidity_gym.harness.yardsticks.comparator import Comparator, switching_comparator
@@ -61,15 +61,15 @@ class Trial:
         return int(self.episodes.lengths(self.scenario).sum())
 
     def __call__(self) -> Scores:
-        with pacing("this job", self.rounds):
-            return self._score()
+        return self.score(play_all(self.scenario, self.policy, self.episodes, self.batch_size))
 
-    def _score(self) -> Scores:
+    def score(self, played: Iterable[tuple[int, Episode]]) -> Scores:
+        """From each episode's row and its record."""
         planner, count = Planner(self.scenario.market) if self.plans else None, len(self.episodes)
         measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
         budgets, example = 2 * self.switches + 1, {}
         curve, by_budget = np.empty((count, CURVE_POINTS)), np.empty((count, budgets))
-        for row, episode in play_all(self.scenario, self.policy, self.episodes, self.batch_size):
+        for row, episode in played:
             table = switching_comparator(episode.signals, budgets - 1).table
             comparator = Comparator(episode.signals, table[:, : self.switches + 1])
             found = regret_measures(episode, comparator.cost, self.switches)

@@ -14,9 +14,11 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.flow import KEY, LENGTH
 from liquidity_gym.harness.playing import pace
 from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
+from liquidity_gym.harness.playing.side_by_side import SideBySide
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
+from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.notes import note
 
 BATCH_SIZE = 512
@@ -41,8 +43,10 @@ def ask(policy: Any, observation: Array, state: Any, first: Array, **more: Any) 
     return answer
 
 
-def _is_made_for(policy: Any, running: Episodes) -> bool:
-    return len(policy.market.levels) == len(running.markets.settings.levels)
+def is_ours(policy: Any, market: MarketSettings) -> bool:
+    """Our own policies need no watching, and are so quick that watching would show."""
+    is_known = isinstance(policy, Learner | Agent | SideBySide)
+    return is_known and len(policy.market.levels) == len(market.levels)
 
 
 def receipts(
@@ -55,16 +59,14 @@ def receipts(
     if hasattr(policy, "for_episodes"):
         policy = policy.for_episodes(running.clock[KEY].copy(), running.clock[LENGTH].copy())
     told: dict[str, Any] = {"cost": 0.0} if getattr(policy, "wants_cost", False) else {}
-    # Our own policies need no watching, and are so quick that watching would show.
-    is_ours = isinstance(policy, Learner | Agent) and _is_made_for(policy, running)
-    has_moved = is_ours
+    has_moved = is_trusted = is_ours(policy, running.markets.settings)
     least = 0.0
-    stride = 64 if is_ours and running.markets.state.size < 1000 else 1
+    stride = 64 if is_trusted and running.markets.state.size < 1000 else 1
     for t in range(rounds):
         if seen is not None:
             seen[t] = running.markets.state[: seen.shape[1]]
         try:
-            if is_ours:
+            if is_trusted:
                 answer, state = policy.predict(observation, state)
                 actions = answer.astype(np.float64)
             else:
