@@ -11,7 +11,6 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND
 from liquidity_gym.market.compiled import kernel
-from liquidity_gym.market.markets import Markets
 
 _TILE = 64
 _BELOW_1 = 1 - 2.0**-24
@@ -41,15 +40,13 @@ def write_observations(state: Floats, clock: Ints, advance: int, out: Array) -> 
 class Episodes:
     """Episodes whose first trade has arrived. Row i is episode `numbers[i]` of `seeds[i]`.
 
-    `blank` is one open market to copy, and `chosen` names a replay's markets instead of drawing.
+    `chosen` names a replay's markets instead of drawing.
     """
 
-    def __init__(
-        self, scenario: Scenario, blank: Markets, seeds: Ints, numbers: Ints, chosen: Ints | None
-    ) -> None:
+    def __init__(self, scenario: Scenario, seeds: Ints, numbers: Ints, chosen: Ints | None) -> None:
         count, flow = len(seeds), scenario.flow
         self.flow = flow
-        self.markets = blank.take(np.zeros(count, dtype=np.int64))
+        self.markets = scenario.blank.take(np.zeros(count, dtype=np.int64))
         self.clock = np.zeros((3, count), dtype=np.int64)
         episode_keys(seeds, numbers, self.clock[KEY])
         self.clock[LENGTH] = scenario.horizon

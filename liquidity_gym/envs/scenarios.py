@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from liquidity_gym.checks import InputError, choice, plain, whole
@@ -13,6 +14,7 @@ from liquidity_gym.flows.flow import BatchFlow
 from liquidity_gym.flows.replay import Replay, array_replay, tape_replay
 from liquidity_gym.flows.synthetic import SYNTHETIC
 from liquidity_gym.importing import make_named
+from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings, checked_levels
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.tapes.sources import read_any_tape
@@ -41,6 +43,11 @@ class Scenario:
     @property
     def is_judged_by_prices(self) -> bool:
         return isinstance(self.flow, Crowd) and self.flow.objective == "accuracy"
+
+    @cached_property
+    def blank(self) -> Markets:
+        """One open market for episodes to copy. Opening it compiles the round, so that waits."""
+        return Markets.open(self.market)
 
     def with_market(self, **changes: Any) -> "Scenario":
         """The same traders in a market with other settings."""

@@ -10,7 +10,6 @@ from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.market.book import SIGNALS
-from liquidity_gym.market.markets import Markets
 
 
 class LiquidityEnv(gym.Env[Array, Array]):
@@ -64,7 +63,6 @@ class LiquidityEnv(gym.Env[Array, Array]):
         self.observation_space = layout.observation_space(market)
         self.action_space = layout.action_space(market)
         self._action_shape = (len(market.levels),)
-        self._blank = Markets.open(market)
         self._episodes: Episodes | None = None
         self._seed: int | None = None
         self._number = 0
@@ -80,7 +78,7 @@ class LiquidityEnv(gym.Env[Array, Array]):
             self._seed = int(self.np_random.integers(2**63)) if seed is None else seed
             self._number = 0
         stream = seed_array([self._seed]), np.array([self._number])
-        self._episodes = Episodes(self.scenario, self._blank, *stream, chosen)
+        self._episodes = Episodes(self.scenario, *stream, chosen)
         self._number += 1
         observation = self._episodes.first_observation[0]
         if self.render_mode:

@@ -13,7 +13,6 @@ from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, se
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.flows.flow import ROUND
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS, book_rows
-from liquidity_gym.market.markets import Markets
 
 
 class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
@@ -48,7 +47,6 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._action_shape = (self.num_envs, len(market.levels))
-        self._blank = Markets.open(market)
         added = SIGNALS + len(market.levels)
         self._info_rows: dict[str, Any] = {key: row for row, key in enumerate(RECEIPT[:REWARD])}
         self._info_rows["signals"] = slice(SIGNALS, added)
@@ -155,7 +153,7 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         return self._episodes
 
     def _start(self, rows: Ints, chosen: Ints | None) -> Episodes:
-        fresh = Episodes(self.scenario, self._blank, self._seeds[rows], self._numbers[rows], chosen)
+        fresh = Episodes(self.scenario, self._seeds[rows], self._numbers[rows], chosen)
         self._numbers[rows] += 1
         if self._histories:
             for row, observation in zip(rows, fresh.first_observation, strict=True):

@@ -5,8 +5,9 @@ turns each loop into vector instructions. It uses no threads and no fast-math: a
 do not depend on its batch, a fork is safe, and torch keeps the other cores.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -71,7 +72,20 @@ def kernel(function: Function, allocates: bool = False) -> Function:
         config["CACHE_DIR"] = usual
     if folder and _UNCOUNTED and not allocates:
         _load_quickly(compiled)
+    vars(compiled)["compile"] = _without_collecting()(compiled.compile)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Numba makes so many objects that looking for garbage meanwhile is an eighth of compiling."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _load_quickly(compiled: Any) -> None:

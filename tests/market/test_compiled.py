@@ -47,6 +47,22 @@ def test_other_packages_caches_stay_where_they_are():
     assert run(code) == "''\n"
 
 
+def test_making_an_env_does_not_compile_the_round():
+    code = """
+import gymnasium as gym
+from liquidity_gym.market.round import reweight, trade
+env = gym.make("LiquidityGym/Regimes-v0")
+print(len(trade.signatures + reweight.signatures))
+env.reset()
+print(len(trade.signatures + reweight.signatures))"""
+    assert run(code).split() == ["0", "2"]
+
+
+@pytest.mark.parametrize(("switch", "is_on"), [("enable", "True"), ("disable", "False")])
+def test_compiling_leaves_the_garbage_collector_as_it_was(switch, is_on):
+    assert run(f"import gc; gc.{switch}(){FIRST_MOVE}; print(gc.isenabled())").split()[1] == is_on
+
+
 def test_plain_python_gives_the_compiled_numbers():
     names = ["regimes", "hidden-regimes", "pair-betting", "informed"]
     code = f"""

@@ -17,7 +17,6 @@ from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
 from liquidity_gym.harness.playing.side_by_side import SideBySide
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.episode import Episode
-from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.notes import note
 
@@ -30,8 +29,7 @@ class OnlyNegative(InputError):
 
 
 def start(scenario: Scenario, episodes: EpisodeSet) -> Episodes:
-    blank, numbers = Markets.open(scenario.market), np.zeros(len(episodes), dtype=np.int64)
-    return Episodes(scenario, blank, episodes.seeds, numbers, episodes.markets)
+    return Episodes(scenario, episodes.seeds, np.zeros_like(episodes.seeds), episodes.markets)
 
 
 def ask(policy: Any, observation: Array, state: Any, first: Array, **more: Any) -> tuple[Any, Any]:
