@@ -1,0 +1,54 @@
+"""How time and memory grow with the size of the job."""
+
+from functools import partial
+
+import gymnasium as gym
+import numpy as np
+
+import liquidity_gym as lg
+from timings.racing import CATEGORICAL, REGIMES, peak_megabytes, race, stepping
+
+
+def scaling() -> None:
+    for what, sizes, make in (
+        ("outcome", (10, 100, 1000), lambda n: gym.make_vec(CATEGORICAL, 64, outcomes=n)),
+        ("level", (2, 8, 32), lambda n: gym.make_vec(REGIMES, 1024, levels=np.geomspace(1, 12, n))),
+        ("env", (1024, 8192, 65536), lambda n: gym.make_vec(REGIMES, n)),
+    ):
+        envs = [make(n) for n in sizes]
+        times = race(*(stepping(env, 50) for env in envs))
+        each = (
+            f"{t / 50 / n / (1 if what == 'env' else e.num_envs) * 1e9:.0f} at {n}"
+            for t, n, e in zip(times, sizes, envs, strict=True)
+        )
+        print(f"ns per step and {what}:", ", ".join(each))
+
+
+def memory() -> None:
+    def episode(count: int, horizon: int) -> None:
+        env, actions = gym.make_vec(REGIMES, count, horizon=horizon), np.ones((count, 2))
+        env.reset(seed=0)
+        for _ in range(horizon):
+            env.step(actions)
+
+    episode(1, 1)
+    sizes = (1024, 1000), (1024, 10_000), (65536, 1000)
+    print(
+        "peak MB:",
+        ", ".join(
+            f"{peak_megabytes(partial(episode, *s)):.1f} for {s[0]} envs × {s[1]} rounds"
+            for s in sizes
+        ),
+    )
+
+
+def harness() -> None:
+    signals = np.random.default_rng(0).normal(size=(100_000, 8))
+    (seconds,) = race(lambda: lg.switching_comparator(signals, 50).path(), turns=3)
+    print(f"comparator and path, T = 100,000, J = 50, M = 8: {seconds:.2f} s")
+    works = [partial(lg.evaluate, "regimes", ["fixed-share"], episodes=n) for n in (1024, 10_240)]
+    (few, many), (small, large) = race(*works, turns=1), map(peak_megabytes, works)
+    print(
+        f"evaluate: 1,024 episodes {few:.1f} s, {small:.0f} MB; 10,240: "
+        f"{many / few:.1f}× the time, {large:.0f} MB"
+    )
