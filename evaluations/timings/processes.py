@@ -63,6 +63,6 @@ def release() -> None:
             found.append((time.perf_counter() - began, regret))
         (ours, regret), (theirs, their_regret) = found
         print(
-            f"{name}: {ours:.1f} s and regret {regret:.2f}; the release {theirs:.1f} s and "
-            f"{their_regret:.2f}: {ours / theirs:.2f} of its time"
+            f"{name}: {ours:.1f} s and regret {regret:.4g}; the release {theirs:.1f} s and "
+            f"{their_regret:.4g}: {ours / theirs:.2f} of its time"
         )
