@@ -8,13 +8,14 @@ from typing import Any
 
 from stable_baselines3.common.callbacks import BaseCallback
 
-from liquidity_gym.agents.agent import Agent
+from liquidity_gym.agents.agent import Agent, Network
 from liquidity_gym.agents.described import rebuild
 from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, save_network
 from liquidity_gym.envs.actions import HOLDS
 from liquidity_gym.harness.playing.pace import advance
 from liquidity_gym.harness.yardsticks.objectives import Objective
 from liquidity_gym.training.export import export
+from liquidity_gym.training.hindsight import without_secrets
 from liquidity_gym.training.model import save_model
 from liquidity_gym.training.recipe import Recipe
 from liquidity_gym.training.splits import Splits
@@ -64,16 +65,20 @@ class Validation(BaseCallback):
         if is_best:
             with self._nudged(nudge):
                 facts = {"step": step, "validation_regret": scores[nudge], "nudge": nudge}
-                save_network(self.out, export(self.model), **facts)
+                save_network(self.out, self._actor(), **facts)
                 save_model(self.model, self.out / BEST_MODEL, self.curve)
         save_model(self.model, self.out / CHECKPOINT, self.curve)
         self.logger.record(f"validation/{self.objective.key}", scores[nudge])
         self.logger.dump(step)
 
+    def _actor(self) -> Network:
+        network = export(self.model)
+        return without_secrets(network) if self.recipe.hindsight else network
+
     def _score(self) -> float:
         scenario, episodes = self.splits.validation, self.splits.validation_episodes
         agent = Agent(
-            export(self.model), scenario.market, rebuild(self.recipe.wrappers, scenario.market)
+            self._actor(), scenario.market, rebuild(self.recipe.wrappers, scenario.market)
         )
         # In a context of its own, so that its rounds do not count as steps of training.
         return Context().run(self.objective.mean, scenario, agent, episodes)

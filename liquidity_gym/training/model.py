@@ -19,7 +19,9 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.vector import LiquidityVectorEnv
 from liquidity_gym.storage import replacing
 from liquidity_gym.training.adapter import SB3VecEnv
+from liquidity_gym.training.hindsight import WithSecrets, blinker
 from liquidity_gym.training.recipe import Recipe
+from liquidity_gym.training.twins import Twinned
 
 _OURS = {"policy", "env", "learning_rate", "seed", "device", "policy_kwargs", "_init_setup_model"}
 
@@ -43,13 +45,14 @@ class _Staggered(VectorWrapper):
     In step, each batch shows one part of the episode, and the network forgets the others.
     """
 
-    def __init__(self, env: VectorEnv[Any, Any, Any], rounds: int, hold: int) -> None:
+    def __init__(self, env: VectorEnv[Any, Any, Any], rounds: int, hold: int, twins: int) -> None:
         super().__init__(env)
-        self.rounds, self.holds = rounds, np.full(env.num_envs, hold)
+        self.rounds, self.holds, self.twins = rounds, np.full(env.num_envs, hold), twins
 
     def reset(self, *, seed: Any = None, options: Any = None) -> Any:
         observations, _ = self.env.reset(seed=seed, options=options)
-        restarts = np.arange(self.num_envs) * self.rounds // self.num_envs
+        rows = np.arange(self.num_envs)
+        restarts = (rows - rows % self.twins) * self.rounds // self.num_envs
         for t in range(self.rounds - 1):
             observations, *_ = self.env.step(self.holds)
             if (due := restarts == t).any():
@@ -66,9 +69,13 @@ def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
         is_depth = recipe.action == "depth"
         env = (wrappers.VectorDepthAction if is_depth else wrappers.VectorSymmetricAction)(env)
     env = wrappers.VectorFeatureObservation(env, recipe.features)
+    if recipe.hindsight:
+        env = WithSecrets(env)
+    if recipe.twins > 1:
+        env = Twinned(env, recipe.twins)
     if recipe.stagger:
         rounds = min(scenario.horizon, recipe.steps // recipe.envs)
-        env = _Staggered(env, rounds, HOLDS[recipe.action])
+        env = _Staggered(env, rounds, HOLDS[recipe.action], recipe.twins)
     unit = 1.0 if scenario.is_judged_by_prices else scenario.market.levels[0]
     return SB3VecEnv(_ForTraining(env, recipe.reward_scale / unit))
 
@@ -80,7 +87,7 @@ def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> Any:
     action_form(recipe.action, scenario.market, recipe.blends)
     env = training_env(recipe, scenario)
     try:
-        return algorithm(
+        model = algorithm(
             "MlpPolicy",
             env,
             learning_rate=LinearSchedule(recipe.learning_rate, recipe.final_learning_rate, 1.0),
@@ -91,6 +98,9 @@ def make_model(recipe: Recipe, scenario: Scenario, seed: int) -> Any:
         )
     except (AssertionError, TypeError, ValueError) as error:
         raise InputError(f"Stable-Baselines3 refuses the recipe ({error}); mend [sb3]") from None
+    if recipe.hindsight:
+        blinker(model.policy)
+    return model
 
 
 def save_model(model: Any, path: Path, curve: list[dict[str, float]]) -> None:

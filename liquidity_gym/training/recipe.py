@@ -37,6 +37,8 @@ class Recipe:
     doubt: float = 0.02  # the share of probability that imitation leaves to other actions
     straying: float = 0.01  # how often imitation takes a random action, to see the way back
     stagger: bool = False  # whether the envs begin at different rounds of their episodes
+    twins: int = 1  # how many envs meet the same draws, so that PPO can compare them
+    hindsight: bool = False  # whether the critic sees a crowd's truth
     nudges: list[float] = field(default_factory=list)  # to try against holding, in validation
     env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
     sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
@@ -48,8 +50,11 @@ class Recipe:
         choice("features", self.features, FEATURES)
         number("doubt", self.doubt, 0, 1)
         number("straying", self.straying, 0, 1)
-        if not isinstance(self.stagger, bool):
-            raise InputError(f"stagger is true or false, got {self.stagger!r}; try stagger = true")
+        for name in ("stagger", "hindsight"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"{name} is true or false, got {value!r}; try {name} = true")
+        if self.hindsight and (self.algorithm, self.scenario) != ("ppo", "crowd"):
+            raise InputError("hindsight needs ppo on crowd; set hindsight = false")
         if self.stagger and self.action == "symmetric":
             raise InputError("stagger needs discrete or depth actions; set stagger = false")
         if not isinstance(self.imitate, str):
@@ -65,6 +70,12 @@ class Recipe:
             is_round = isinstance(value, float) and value.is_integer()  # as TOML reads 1e6
             object.__setattr__(self, name, whole(name, int(value) if is_round else value))
         whole("envs", self.envs, 1, 65536)
+        if whole("twins", self.twins) > 1 and self.algorithm != "ppo":
+            raise InputError("twins need ppo; set twins = 1")
+        if self.envs % self.twins:
+            raise InputError(
+                f"{self.envs} envs do not split into sets of {self.twins} twins; change either"
+            )
         positive("learning_rate", self.learning_rate)
         positive("reward_scale", self.reward_scale)
         number("final_learning_rate", self.final_learning_rate)

@@ -140,6 +140,7 @@ def _learn(
     from liquidity_gym.training.imitation import imitate
     from liquidity_gym.training.loop import Validation
     from liquidity_gym.training.model import make_model, restore_model
+    from liquidity_gym.training.twins import LessLuck
 
     def progress(step: int, curve: list[dict[str, float]]) -> None:
         if on_progress:
@@ -166,7 +167,8 @@ def _learn(
                     watch = Validation(
                         recipe, splits, OBJECTIVES[description["objective"]], out, curve, progress
                     )
-                    model.learn(left, watch, log_interval=None, reset_num_timesteps=False)
+                    callbacks = [watch, LessLuck(recipe.twins)] if recipe.twins > 1 else [watch]
+                    model.learn(left, callbacks, log_interval=None, reset_num_timesteps=False)
     return curve
 
 

@@ -261,7 +261,7 @@ def test_staggered_envs_end_their_episodes_at_even_intervals():
     from liquidity_gym.training.model import training_env
 
     def first_ends(**keys):
-        recipe = load_recipe(scenario="crowd", envs=4, env={"horizon": 20}, **keys)
+        recipe = load_recipe(scenario="crowd", envs=4, twins=1, env={"horizon": 20}, **keys)
         env = training_env(recipe, splits.make_splits(recipe).training)
         env.reset()
         return np.argmax([env.step(np.full(4, 2))[2] for _ in range(20)], axis=0).tolist()
