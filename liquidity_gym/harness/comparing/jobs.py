@@ -6,6 +6,7 @@ A job carries all that it needs and returns all that it makes, so workers need n
 import multiprocessing
 import os
 import queue
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -36,6 +37,11 @@ def run_jobs(jobs: list[Job], processes: int = 1, ray: str | None = None) -> Fin
     if ray and jobs:
         return _on_ray(jobs, ray)
     if processes > 1 and jobs:
+        if getattr(sys.modules["__main__"], "__file__", None) == "<stdin>":
+            raise InputError(
+                "workers import the calling program, and this one was piped into Python; "
+                "save it as a file, or use one job"
+            )
         return _on_processes(jobs, processes)
     return ((index, attempt(job)) for index, job in enumerate(jobs))
 
@@ -75,7 +81,10 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
                     return pool.submit(_attempt_packed, packed).result()
                 except BrokenProcessPool:
                     pool = worker()
-            return Failure(f"failed: its worker died {TRIES} times")
+            return Failure(
+                f"failed: its worker died {TRIES} times; use fewer jobs if memory is short, "
+                'and in a script, start them under `if __name__ == "__main__":`'
+            )
         finally:
             idle.put(pool)
 
