@@ -8,6 +8,7 @@ from scipy.stats import entropy
 
 import liquidity_gym as lg
 from liquidity_gym.harness.policies.rivals import RIVALS
+from liquidity_gym.harness.policies.tuning import Tuned
 from tests.reference import Reference
 from tests.reference_crowd import capped_weights, order, rival_cost, rival_prices
 from tests.support import VENUES, make, run_episode
@@ -208,3 +209,14 @@ def test_the_tapered_rule_by_hand():
 def test_bad_settings_are_refused(policy, arguments, cure):
     with pytest.raises(lg.InputError, match=cure):
         lg.evaluate("crowd", [policy], **arguments)
+
+
+def test_a_rival_at_the_budgets_edge_can_be_played_as_its_spec_and_its_error_say():
+    keys, edge = {"horizon": 30, "episodes": 2}, 16 * np.log(2).item()
+    spec = Tuned("constant-product", {"depth": edge}, 0.0, ["depth"]).spec
+    assert float(spec.partition("=")[2]) == edge
+    with pytest.raises(lg.InputError, match=r"a depth of at most 11\.0904,"):
+        lg.evaluate("crowd", ["constant-product:depth=12"], **keys)
+    found = lg.evaluate("crowd", [spec, "constant-product:depth=11.0904"], **keys)
+    first, second = (policy["price_error"] for policy in found.policies.values())
+    assert first == pytest.approx(second)

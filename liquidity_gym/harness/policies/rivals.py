@@ -43,7 +43,7 @@ def deepest(name: str, scenario: Scenario) -> float:
 
 
 def within_budget(name: str, scenario: Scenario, depth: float) -> Scenario:
-    if depth > (most := deepest(name, scenario)) * (1 + 1e-6):
+    if depth > (most := deepest(name, scenario)) * (1 + 1e-5):  # as the error below rounds it
         raise InputError(
             f"{name} at depth {depth:g} could lose more than this market's bound of "
             f"{loss_bound(scenario.market):.4g}; use a depth of at most {most:.6g}, or open deeper"

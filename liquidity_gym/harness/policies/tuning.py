@@ -47,7 +47,8 @@ class Tuned:
 
 
 def _written(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else json.dumps(value, default=str)
+    is_short = isinstance(value, float) and float(f"{value:g}") == value
+    return f"{value:g}" if is_short else json.dumps(value, default=str)
 
 
 @dataclass(frozen=True, eq=False)
