@@ -74,7 +74,8 @@ class Recipe:
             raise InputError("twins need ppo; set twins = 1")
         if self.envs % self.twins:
             raise InputError(
-                f"{self.envs} envs do not split into sets of {self.twins} twins; change either"
+                f"{self.envs} envs do not split into sets of {self.twins} twins; "
+                f"use a multiple of {self.twins} envs, or set twins = 1"
             )
         positive("learning_rate", self.learning_rate)
         positive("reward_scale", self.reward_scale)

@@ -85,7 +85,7 @@ def test_the_actor_never_learns_from_the_truth_even_after_a_resume(tmp_path, net
         ({"scenario": "crowd", "algorithm": "dqn", "hindsight": True}, "set hindsight = false"),
         ({"scenario": "crowd", "hindsight": "yes"}, "try hindsight = true"),
         ({"algorithm": "dqn", "twins": 2}, "set twins = 1"),
-        ({"envs": 6, "twins": 4}, "change either"),
+        ({"envs": 6, "twins": 4}, "a multiple of 4 envs"),
     ],
 )
 def test_aids_that_cannot_work_are_refused(keys, cure):
