@@ -26,7 +26,11 @@ def stored(name: str) -> Summary:
 
 
 def crowds(*names: str) -> dict[str, ScenarioSummary]:
-    titles = {"crowd": "simulated truths", "crowd-real": "real markets as the truth"}
+    titles = {
+        "crowd": "simulated truths",
+        "crowd-real": "real markets as the truth",
+        "crowd-retuned": "the same, rules and rivals tuned on them",
+    }
     return {titles.get(n, t): found for n in names for t, found in stored(n).scenarios.items()}
 
 
@@ -104,7 +108,7 @@ def headline_regret() -> Table:
 
 def headline_prices() -> Table:
     names = ["ppo", "bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"]
-    return with_what_they_read(values(crowds("crowd", "crowd-real"), names))
+    return with_what_they_read(values(crowds("crowd", "crowd-real", "crowd-retuned"), names))
 
 
 TABLES: dict[str, Callable[[], Table | None]] = {
@@ -121,8 +125,10 @@ TABLES: dict[str, Callable[[], Table | None]] = {
     "regime-length": lambda: tables.main_table(stored("regime-length")),
     "informed": lambda: tables.economics("", stored("standard").scenarios["informed"]),
     "crowd": lambda: tables.main_table(stored("crowd")),
-    "crowd-real": lambda: values(crowds("crowd-real")),
-    "crowd-ratios": lambda: against_rivals(crowds("crowd", "crowd-real", "crowd-variants")),
+    "crowd-real": lambda: values(crowds("crowd-real", "crowd-retuned")),
+    "crowd-ratios": lambda: against_rivals(
+        crowds("crowd", "crowd-real", "crowd-retuned", "crowd-variants")
+    ),
 }
 
 

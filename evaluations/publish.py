@@ -45,13 +45,20 @@ def crowd() -> lg.Results:
     return lg.evaluate("crowd", policies, episodes=2048, execution=TWO_CORES)
 
 
+def crowd_real(is_retuned: bool) -> lg.Results:
+    """With `is_retuned`, all but the agent are tuned on these very truths, under other crowds."""
+    policies = {name: name for name in (*MAKERS, "fixed-share")}
+    for name in policies.keys() - {"ppo", "hold"} if is_retuned else ():
+        policies[name] = lg.tune_baseline(name, "crowd", tape="replication", episodes=2 * 103).spec
+    return lg.evaluate("crowd", policies, tape="replication", episodes=20 * 103)
+
+
 EXPERIMENTS: dict[str, Callable[[], lg.Results]] = {
     "standard": standard,
     "replication": lambda: lg.benchmark("replication"),
     "crowd": crowd,
-    "crowd-real": lambda: lg.evaluate(
-        "crowd", [*MAKERS, "fixed-share"], tape="replication", episodes=20 * 103
-    ),
+    "crowd-real": lambda: crowd_real(is_retuned=False),
+    "crowd-retuned": lambda: crowd_real(is_retuned=True),
     "crowd-variants": lambda: lg.benchmark("crowd-variants", execution=TWO_CORES),
     "budget": lambda: lg.study("budget", None, MAKERS, episodes=512, execution=TWO_CORES),
     "horizon": lambda: lg.study("horizon", episodes=64, execution=TWO_CORES),
