@@ -78,9 +78,9 @@ def test_sac_with_sde_is_exported_whole(tmp_path):
 def test_training_and_validation_keep_to_their_own_seeds(tmp_path, monkeypatch):
     seen, begin = [], Episodes.__init__
 
-    def spy(self, scenario, blank, seeds, *rest):
+    def spy(self, scenario, seeds, *rest):
         seen.append(seeds.tolist())
-        begin(self, scenario, blank, seeds, *rest)
+        begin(self, scenario, seeds, *rest)
 
     monkeypatch.setattr(Episodes, "__init__", spy)
     tiny(tmp_path, steps=3e2, seed=1, env={"max_episode_steps": 20})
