@@ -62,6 +62,8 @@ def result_keys():
     for name in ("regimes", "informed"):
         results = lg.evaluate(name, specs, episodes=3, score=True)
         found[name] = key_paths(results.summary) + results.rows.columns
+    crowd = lg.evaluate("crowd", ["hold", "ls-lmsr:depth=4"], episodes=3, horizon=20)
+    found["crowd"] = key_paths(crowd.summary) + crowd.rows.columns
     findings = lg.audit(lg.play("regimes", "uniform", horizon=5))
     return found | {
         "tape": key_paths(lg.read_tape(VENUES / "plain.csv").summary()),
@@ -101,6 +103,28 @@ def policy_costs():
     return {name: [own["cost"], own["regret"], own["fees"]] for name, own in found.items()}
 
 
+def price_errors():
+    specs = ["hold", "bet-size:multiple=25,rate=0.1", "ls-lmsr:depth=4", "pm-amm:depth=17"]
+    specs += ["bet-size-taper:multiple=28,rate=0.06,power=0.5", "fixed-lmsr:depth=9"]
+    specs = {spec: spec for spec in specs} | {"agent": DATA / "agent-v2/crowd"}
+    found = {}
+    for title, arguments in {"simulated": {}, "tape": {"tape": VENUES / "plain.csv"}}.items():
+        played = lg.evaluate("crowd", specs, episodes=6, horizon=300, **arguments).policies
+        for name, own in played.items():
+            found[f"{title} {name}"] = [own[k] for k in ("price_error", "maker_profit", "regret")]
+    return found
+
+
+def live_payments():
+    trades = np.random.default_rng(0).normal(size=(30, 2)) * 4
+    markets = {
+        "bet-size": lg.LiveMarket("bet-size:multiple=25,rate=0.1"),
+        "uncapped": lg.LiveMarket("bet-size:multiple=25,rate=0.1", fee_cap=None),
+        "lazy": lg.LiveMarket("lazy:bound=3", scenario="regimes"),
+    }
+    return {name: [market.trade(trade) for trade in trades] for name, market in markets.items()}
+
+
 if __name__ == "__main__":
     ids = [own for own in gym.registry if own.startswith("LiquidityGym/")]
     parts = {
@@ -109,5 +133,7 @@ if __name__ == "__main__":
         "keys": result_keys(),
         "envs": {env_id: numbers(env_id) for env_id in ids},
         "policies": policy_costs(),
+        "prices": price_errors(),
+        "live": live_payments(),
     }
     print(json.dumps(parts))

@@ -7,12 +7,17 @@ import pytest
 from tests.release import surface
 from tests.support import DATA
 
-RELEASED = json.loads((DATA / "release-7c3ddd8.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(DATA.glob("release-*.json"))}
+
+
+def pinned(part):
+    """Each release's entries in this part, by name."""
+    return [entry for release in RELEASES.values() for entry in release.get(part, {}).items()]
 
 
 def test_every_released_call_still_works():
     today = surface.signatures()
-    for name, released in RELEASED["signatures"].items():
+    for name, released in pinned("signatures"):
         now = {own: (kind, default) for own, kind, default in today[name]}
         by_place = [own for own, kind, _ in released if kind.startswith("POSITIONAL")]
         assert list(now)[: len(by_place)] == by_place, name
@@ -27,21 +32,30 @@ def test_every_released_call_still_works():
 )
 def test_every_released_flag_and_result_key_is_still_there(part, today):
     found = today()
-    for name, released in RELEASED[part].items():
+    for name, released in pinned(part):
         assert not set(released) - set(found[name]), name
 
 
-@pytest.mark.parametrize("env_id", RELEASED["envs"])
+@pytest.mark.parametrize("env_id", dict(pinned("envs")))
 def test_each_env_gives_the_released_numbers(env_id):
     found = surface.numbers(env_id)
-    for form, released in RELEASED["envs"][env_id].items():
-        assert found[form].keys() == released.keys()
-        for key, values in released.items():
-            error = 1e-5 if key == "observation" else 1e-8
-            assert found[form][key] == pytest.approx(values, abs=error), (form, key)
+    for forms in (forms for name, forms in pinned("envs") if name == env_id):
+        for form, released in forms.items():
+            assert found[form].keys() == released.keys()
+            for key, values in released.items():
+                error = 1e-5 if key == "observation" else 1e-8
+                assert found[form][key] == pytest.approx(values, abs=error), (form, key)
 
 
-def test_each_policy_with_stated_settings_costs_what_it_did():
-    found = surface.policy_costs()
-    for name, released in RELEASED["policies"].items():
+@pytest.mark.parametrize(
+    ("part", "today"),
+    [
+        ("policies", surface.policy_costs),
+        ("prices", surface.price_errors),
+        ("live", surface.live_payments),
+    ],
+)
+def test_each_policy_with_stated_settings_costs_what_it_did(part, today):
+    found = today()
+    for name, released in pinned(part):
         assert found[name] == pytest.approx(released, abs=1e-6), name
