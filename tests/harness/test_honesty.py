@@ -103,7 +103,7 @@ def test_one_market_gets_no_interval_and_no_verdict(episodes):
         ("hidden-regimes", {"seed": 999_999}, "kept for tuning,"),
         ("hidden-regimes", {"seed": 2_000_000}, "kept for validation,"),
         ("hidden-regimes", {"levels": (2, 24)}, "--set levels=[2.0,24.0]"),
-        ("replay", {"tape": VENUES / "plain.csv", "episodes": 9}, "9 episodes repeat 2 markets"),
+        ("replay", {"tape": VENUES / "plain.csv", "episodes": 9}, "9 episodes share 2 markets"),
     ],
 )
 def test_what_skews_a_result_is_noted_in_it(name, arguments, said, caplog):

@@ -65,14 +65,24 @@ def test_each_measure_of_an_episode(informed):
     assert [(row["seed"], row["run"]) for row in rows] == [(seed, 0) for seed in range(3, 9)]
 
 
+def bootstrap_t(values):
+    def error(sample):
+        return np.nanstd(sample, axis=-1) / np.sqrt(np.isfinite(sample).sum(axis=-1))
+
+    values = np.array(values)
+    drawn = values[np.random.default_rng(0).integers(len(values), size=(2000, len(values)))]
+    stretch = error(values) / error(drawn).clip(min=error(values) / 4)
+    pivots = np.nanmean(values) - (np.nanmean(drawn, axis=1) - np.nanmean(values)) * stretch
+    return np.quantile(pivots, [0.025, 0.975])
+
+
 def test_means_intervals_and_pairs(informed):
     found = informed.summary["scenarios"]["informed"]
     rows = {spec: informed.rows.filter(pl.col("policy") == spec) for spec in SPECS}
     for spec, standing in found["policies"].items():
         for key in ("regret", "brier", "maker_profit"):
             assert standing[key] == pytest.approx(rows[spec][key].mean())
-            ends = np.quantile(bootstrap(rows[spec][key]), [0.025, 0.975])
-            assert standing["intervals"][key] == pytest.approx(ends)
+            assert standing["intervals"][key] == pytest.approx(bootstrap_t(rows[spec][key]))
     assert len(found["pairs"]) == 6
     for pair in found["pairs"]:
         gaps = rows[pair["policy"]][found["objective"]]
@@ -103,7 +113,7 @@ def test_curves_and_the_example(informed):
     assert series["curve"][::25] == pytest.approx(
         [0, np.mean(regrets(20, 2)), np.mean(regrets(40, 2))], abs=1e-4
     )
-    band = np.quantile(bootstrap(regrets(40, 2)), [0.025, 0.975])
+    band = bootstrap_t(regrets(40, 2))
     assert [ends[-1] for ends in series["curve_band"]] == pytest.approx(band, abs=1e-4)
     first = episodes[0]
     assert series["example_depth"] == pytest.approx(first.weights @ [1, 2], abs=0.006)
@@ -214,11 +224,8 @@ def test_a_measure_that_some_markets_lack_is_averaged_over_the_others():
     ]
     results = lg.evaluate("replay", ["uniform"], tape=lg.Tape(tuple(markets)))
     found, profits = results.policies["uniform"], results.rows["maker_profit"].to_numpy()
-    picks = np.random.default_rng(0).integers(12, size=(2000, 12))
     assert found["maker_profit"] == pytest.approx(profits[2:].mean())
-    assert found["intervals"]["maker_profit"] == pytest.approx(
-        np.quantile(np.nanmean(profits[picks], axis=1), [0.025, 0.975])
-    )
+    assert found["intervals"]["maker_profit"] == pytest.approx(bootstrap_t(profits))
 
 
 def test_tuning_counts_each_market_to_its_own_end():

@@ -5,15 +5,19 @@ from scipy import stats
 from liquidity_gym.harness.comparing import statistics
 
 
+def resampled(values):
+    return statistics.resample(values, np.arange(values.shape[1])).means
+
+
 def test_the_interval_agrees_with_scipys_bootstrap():
     values = np.random.default_rng(1).exponential(size=300)
-    ours = statistics.interval(statistics.resampled_means(values[None, :, None])).ravel()
+    ours = statistics.interval(resampled(values[None, :, None])).ravel()
     theirs = stats.bootstrap([values], np.mean, method="percentile", rng=0).confidence_interval
     assert ours == pytest.approx(theirs, abs=0.01)
 
 
 def test_training_seeds_that_disagree_widen_the_interval():
-    means = statistics.resampled_means(np.array([0.0, 1, 2])[:, None, None] * np.ones((3, 50, 1)))
+    means = resampled(np.array([0.0, 1, 2])[:, None, None] * np.ones((3, 50, 1)))
     assert statistics.interval(
         statistics.resampled_runs(means, "ppo").mean(axis=1)
     ).ravel() == pytest.approx([0, 2])
@@ -23,9 +27,7 @@ def test_pairing_tells_apart_what_noise_would_hide_and_no_more():
     rng = np.random.default_rng(0)
     base, wobble = rng.normal(0, 100, 200), rng.normal(size=200)
     values = {"best": base, "as good": base + wobble - wobble.mean() + 0.01, "worse": base + 1}
-    drawn = {
-        name: statistics.resampled_means(own[None, :, None]).ravel() for name, own in values.items()
-    }
+    drawn = {name: resampled(own[None, :, None]).ravel() for name, own in values.items()}
     means = {name: own.mean() for name, own in values.items()}
     assert statistics.ranks(means, drawn) == {"best": 1, "as good": 1, "worse": 3}
 
@@ -62,3 +64,18 @@ def test_rank_correlation_of_each_resample():
 def test_the_interquartile_mean_of_eight():
     scores = [np.array([0.0, 1, 2, 4]), np.array([8.0, 16, 32, 64])]
     assert statistics.interquartile_mean(scores) == 7.5
+
+
+def test_the_interval_of_a_mean_covers_skewed_scores_where_percentiles_do_not():
+    blocks = np.random.default_rng(0).lognormal(0, 1.3, (1, 40, 600))
+    drawn = statistics.resample(blocks, np.arange(40))
+    ends, mean = [statistics.interval(own[:, 0]) for own in drawn], np.exp(1.3**2 / 2)
+    plain, studentised = (((low < mean) & (mean < high)).mean() for low, high in ends)
+    assert plain < 0.9 < studentised
+
+
+def test_repeating_a_unit_does_not_narrow_the_interval():
+    values = np.random.default_rng(0).exponential(size=(1, 30, 1))
+    once = statistics.resample(values, np.arange(30))
+    often = statistics.resample(np.tile(values, (1, 20, 1)), np.tile(np.arange(30), 20))
+    assert np.array(often) == pytest.approx(np.array(once))

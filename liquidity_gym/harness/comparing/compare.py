@@ -11,7 +11,7 @@ from typing import Any
 from liquidity_gym.checks import InputError, whole
 from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparing import statistics
-from liquidity_gym.harness.comparing.contest import Contest, named, varies
+from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.heats import in_heats
 from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results, row_frame
@@ -56,7 +56,8 @@ def evaluate(
     """Play each policy through the episodes seeded `seed` to `seed + episodes − 1`.
 
     `scenario` is a name with the env's `arguments`, or an env. Without `episodes` it is 100, or
-    each market of a tape once. `policies` are what `make_policy` takes, in a list or by name;
+    512 of a crowd, or each market of a replay once.
+    `policies` are what `make_policy` takes, in a list or by name;
     by default, the main baselines and the shipped agent.
     `score` also works out the best constant weights and the hindsight plan.
     """
@@ -83,7 +84,7 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
                     rows.append(_rows(where, name, len(played.get(name, [])), trial, result))
                 played.setdefault(name, []).append(result)
         (yardstick,) = played.pop(None, [None])
-        scenarios[where], found = summarise(blank, played, yardstick, varies(trial))
+        scenarios[where], found = summarise(blank, played, yardstick, trial.episodes.units)
         if found and not blank.reacts:
             scores[where] = found
     if not rows:

@@ -12,16 +12,22 @@ from liquidity_gym.baselines.constant import Constant
 from liquidity_gym.checks import InputError, check_room, whole
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.crowd import Crowd
-from liquidity_gym.flows.replay import Replay
 from liquidity_gym.harness.comparing.trials import CURVE_POINTS, Trial
-from liquidity_gym.harness.playing.seeds import EpisodeSet, choose_episodes, seed_uses
+from liquidity_gym.harness.playing.seeds import (
+    EpisodeSet,
+    choose_episodes,
+    enough_episodes,
+    seed_uses,
+)
 from liquidity_gym.harness.policies.custom import name_of
 from liquidity_gym.harness.policies.specs import Entrant, enter
 from liquidity_gym.harness.policies.tuning import best_constant
 from liquidity_gym.harness.yardsticks.objectives import objective_of
 from liquidity_gym.notes import keeping_notes, note
 from liquidity_gym.summaries.records import ScenarioSummary
+from liquidity_gym.text import listed
 
+_OF_THE_SIGNAL = ("levels", "family", "centered", "slippage_weight", "liability_weight")
 _MEASURES = 24  # at most, of each episode
 
 
@@ -55,7 +61,8 @@ class Contest:
     ) -> tuple[ScenarioSummary, dict[str | None, list[Trial]]]:
         """A summary with no findings yet, and the trials by policy, or under None the plan's."""
         scenario, batch_size = self.scenario, whole("batch_size", batch_size)
-        episodes = choose_episodes(scenario, self.episodes, self.seed)
+        count = enough_episodes(scenario) if self.episodes is None else self.episodes
+        episodes = choose_episodes(scenario, count, self.seed)
         if not self.policies:
             raise InputError(f"no policies to compare on {self.title}; try fixed-share")
         budget = scenario.switches if self.switches is None else self.switches
@@ -71,6 +78,7 @@ class Contest:
             runs = {name: [enter(s, scenario, trust_pickle) for s in specs[name]] for name in specs}
             for name, entrants in runs.items():
                 _note_what_was_seen(name, entrants, scenario, episodes)
+                _note_own_measure(name, entrants[0], scenario)
             trials: dict[str | None, list[Trial]] = {
                 name: [
                     Trial(e.scenario, e.policy, episodes, switches, batch_size) for e in entrants
@@ -88,14 +96,6 @@ class Contest:
             scenario.as_json(), scenario.flow.reacts, len(episodes), int(self.seed), switches, used
         )
         return replace(blank, objective=objective_of(scenario).key, notes=notes), trials
-
-
-def varies(trial: Trial) -> bool:
-    """Whether it has two episodes that differ."""
-    markets: Any = trial.episodes.markets
-    return (
-        len(np.unique(markets) if isinstance(trial.scenario.flow, Replay) else trial.episodes) > 1
-    )
 
 
 def _check_fits(scenario: Scenario, rows: int, switches: int) -> None:
@@ -126,10 +126,17 @@ def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
             + "; so is each outcome that the tape does not give"
             * bool(min(scenario.flow.outcomes) < 0)
         )
-    if isinstance(scenario.flow, Replay) and len(episodes) > len(scenario.flow.ids) > 1:
+    if len(episodes) > (markets := len(np.unique(episodes.units))) > 1:
+        note(f"{len(episodes)} episodes share {markets} markets, so intervals resample the markets")
+
+
+def _note_own_measure(name: str, entrant: Entrant, scenario: Scenario) -> None:
+    theirs, ours = entrant.scenario.market, scenario.market
+    changed = [key for key in _OF_THE_SIGNAL if getattr(theirs, key) != getattr(ours, key)]
+    if changed and not scenario.is_judged_by_prices:
         note(
-            f"{len(episodes)} episodes repeat {len(scenario.flow.ids)} markets, so the intervals "
-            "are too narrow; leave episodes out to play each market once"
+            f"{name} has its own {listed(changed)}, and so a signal of its own; its cost and "
+            "regret cannot be compared with the others'"
         )
 
 
@@ -142,6 +149,11 @@ def _note_what_was_seen(
         note(
             f"{name} trained or was validated on {len(seen)} of these {len(ids)} markets, which "
             "flatters it; the card in its folder has the regret on unseen ones"
+        )
+    if ids and any(agent.seen_markets for agent in agents):
+        note(
+            f"{name} was trained on recorded markets, and a baseline that is named without "
+            "settings was not tuned on any; for a fair contest, run `tune --tape` first"
         )
     for entrant in entrants:
         if trained := np.isin(episodes.seeds, _training_seeds(entrant.policy)).sum():

@@ -1,31 +1,73 @@
-"""Seeded bootstrap statistics. Values have shape (runs, episodes): a run is one training seed."""
+"""Seeded bootstrap statistics. Values have shape (runs, episodes): a run is one training seed.
+
+What is resampled is the *unit* that is independent: a recorded market with all of its episodes, or
+else the episode.
+"""
 
 import math
 import zlib
+from typing import NamedTuple
 
 import numpy as np
 
-from liquidity_gym.checks import Floats
+from liquidity_gym.checks import Floats, Ints
 
 RESAMPLES, LEVEL = 2000, 0.95
+_MOST_STRETCH = 4  # of a pivot, since a resample of a few units may have no spread at all
 _NEGLIGIBLE = 1e-5  # a relative difference this small is rounding, however steady it is
 
 
-def resampled_means(values: Floats) -> Floats:
-    """Each run's mean over resampled episodes: (runs, episodes, k) to (RESAMPLES, runs, k).
+def _unit_sums(values: Floats, units: Ints) -> Floats:
+    """Summed over the episodes of each unit: (runs, episodes, k) to (runs, units, k)."""
+    names, places = np.unique(units, return_inverse=True)
+    sums = np.zeros((len(names), len(values), values.shape[2]))
+    np.add.at(sums, places, values.transpose(1, 0, 2))
+    return sums.transpose(1, 0, 2)
 
-    The resamples depend on the number of episodes alone, so two policies' are paired.
+
+def _resampled_sums(values: Floats) -> Floats:
+    """Each run's sum over resampled units: (runs, units, k) to (RESAMPLES, runs, k).
+
+    The resamples depend on the number of units alone, so two policies' are paired.
     """
-    runs, episodes, width = values.shape
-    rng, flat = np.random.default_rng(0), values.transpose(1, 0, 2).reshape(episodes, -1)
-    parts, chunk = [], 100 if episodes <= 50_000 else 10  # resamples drawn at once
+    runs, count, width = values.shape
+    rng, flat = np.random.default_rng(0), values.transpose(1, 0, 2).reshape(count, -1)
+    parts, chunk = [], 100 if count <= 50_000 else 10  # resamples drawn at once
     for _ in range(RESAMPLES // chunk):
-        picks = (
-            rng.integers(episodes, size=(chunk, episodes)) + episodes * np.arange(chunk)[:, None]
-        )
+        picks = rng.integers(count, size=(chunk, count)) + count * np.arange(chunk)[:, None]
         counts = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
-        parts.append(counts.astype(np.float64) @ flat / episodes)
+        parts.append(counts.astype(np.float64) @ flat)
     return np.concatenate(parts).reshape(RESAMPLES, runs, width)
+
+
+class Resampled(NamedTuple):
+    """Both have the shape (RESAMPLES, runs, k)."""
+
+    means: Floats  # for comparing policies, whose luck then cancels
+    pivots: Floats  # for the interval of one mean
+
+
+def resample(values: Floats, units: Ints) -> Resampled:
+    """Means over resampled units, of values of shape (runs, episodes, k). NaN is left out.
+
+    A pivot is m − (m* − m) s / s*, for the mean m, its standard error s, and those of a resample.
+    That is the bootstrap-t. A sample of skewed scores that lacks their rare large values has both
+    a low mean and a low spread, so the percentiles of m* itself would miss too often.
+    """
+    known = np.isfinite(values)
+    mean = np.nanmean(values, axis=1)
+    gaps, counts = (
+        _unit_sums(v, units) for v in (np.where(known, values - mean[:, None], 0), known)
+    )
+    parts = gaps, counts, gaps**2, gaps * counts, counts**2
+    drawn = _resampled_sums(np.concatenate(parts, axis=2))
+    gap, count, gap_squared, product, count_squared = np.split(drawn, len(parts), axis=2)
+    count = count.clip(min=1)
+    shift = gap / count
+    error = np.sqrt((gaps**2).sum(axis=1)) / counts.sum(axis=1)
+    errors = np.sqrt((gap_squared - 2 * shift * product + shift**2 * count_squared).clip(min=0))
+    stretch = error / np.maximum(errors / count, error / _MOST_STRETCH + 1e-300)
+    return Resampled(mean + shift, mean - shift * stretch)
 
 
 def resampled_runs(means: Floats, name: str) -> Floats:

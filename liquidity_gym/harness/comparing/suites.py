@@ -93,9 +93,10 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     name = entry.pop("name", None)
     title, switches = str(entry.pop("title", name)), entry.pop("switches", None)
     policies = named(suite.shared.get("policies", [])) | named(entry.pop("policies", []))
-    episodes = whole(
-        "episodes", entry.pop("episodes", seeds.DEFAULT_EPISODES), 1, seeds.MOST_EPISODES
-    )
+    stated = entry.pop("episodes", None)
+    episodes = seeds.DEFAULT_EPISODES
+    if stated is not None:
+        episodes = whole("episodes", stated, 1, seeds.MOST_EPISODES)
     seed = whole("seed", entry.pop("seed", 0), 0, seeds.TEST.stop - episodes)
     if names_synthetic(entry.get("tape")) and name == "replay":
         entry = (
@@ -109,8 +110,10 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     }
     scenario = make_scenario(name, **entry)
     once = isinstance(scenario.flow, Replay)
+    if once and stated not in (None, len(scenario.flow.ids)) and len(scenario.flow.ids) > 1:
+        log.warning("%s plays each of its markets once, and not %d episodes", title, stated)
     specs = {label: suite.beside(spec) for label, spec in policies.items()}
-    return Contest(title, scenario, specs, None if once else episodes, seed, switches)
+    return Contest(title, scenario, specs, None if once else stated, seed, switches)
 
 
 def _unseen(tape: Tape, seen: Set[str], title: str) -> Tape:

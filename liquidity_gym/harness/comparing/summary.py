@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from liquidity_gym.checks import Floats
+from liquidity_gym.checks import Floats, Ints
 from liquidity_gym.harness.comparing import statistics
 from liquidity_gym.harness.comparing.trials import Scores
 from liquidity_gym.summaries.records import (
@@ -25,10 +25,11 @@ _ALSO_RANKED = ("regret", "brier", "trading_cost")
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Each run's mean, of shape (runs,), and its resamples, of shape (RESAMPLES, runs)."""
+    """Each run's mean, of shape (runs,), and its resamples and pivots: (RESAMPLES, runs)."""
 
     runs: Floats
     resamples: Floats
+    pivots: Floats
 
     @property
     def mean(self) -> float:
@@ -42,21 +43,20 @@ class Estimate:
 Estimates = dict[str, Estimate]
 
 
-def _estimates(name: str, runs: list[Scores]) -> Estimates:
+def _estimates(name: str, runs: list[Scores], units: Ints) -> Estimates:
     """A measure that only some episodes have, such as a profit, is averaged over those."""
     keys = sorted(runs[0].measures)
     values = np.array([[run.measures[key] for key in keys] for run in runs]).transpose(0, 2, 1)
-    known = np.isfinite(values)
-    both = np.concatenate([np.where(known, values, 0), known], axis=2)
-    sums, shares = np.split(statistics.resampled_runs(statistics.resampled_means(both), name), 2, 2)
+    drawn = [statistics.resampled_runs(own, name) for own in statistics.resample(values, units)]
     means = np.nanmean(values, axis=1)
-    drawn = np.where(shares > 0, sums / shares.clip(min=1e-300), means)
-    return {key: Estimate(means[:, i], drawn[..., i]) for i, key in enumerate(keys)}
+    return {
+        key: Estimate(means[:, i], *(own[..., i] for own in drawn)) for i, key in enumerate(keys)
+    }
 
 
-def _series(name: str, runs: list[Scores]) -> Series:
+def _series(name: str, runs: list[Scores], units: Ints) -> Series:
     curves, example = np.array([run.curves["curve"] for run in runs]), runs[0].example
-    drawn = statistics.resampled_runs(statistics.resampled_means(curves), name).mean(axis=1)
+    drawn = statistics.resampled_runs(statistics.resample(curves, units).pivots, name).mean(axis=1)
     return Series(
         curves.mean(axis=(0, 1)).round(4).tolist(),
         statistics.interval(drawn).round(4).tolist(),
@@ -78,20 +78,22 @@ def _score(cost: Estimate, yardstick: Estimates) -> Estimate | None:
     if room.min() <= 1e-9 or constant.mean - plan.mean < 0.01 * abs(yardstick["regret"].mean):
         return None
     runs = (constant.runs - cost.runs) / (constant.runs - plan.runs)
-    return Estimate(runs, (constant.resamples - cost.resamples) / room)
+    drawn = (constant.resamples - cost.resamples) / room
+    return Estimate(runs, drawn, drawn)
 
 
 def summarise(
-    blank: ScenarioSummary, played: dict[str, list[Scores]], yardstick: Scores | None, varies: bool
+    blank: ScenarioSummary, played: dict[str, list[Scores]], yardstick: Scores | None, units: Ints
 ) -> tuple[ScenarioSummary, Estimates]:
     """`blank` filled in, and each policy's score where there is a yardstick.
 
-    Unless the episodes vary, there is nothing to resample, and so no interval and no verdict.
+    One unit leaves nothing to resample, and so no interval and no verdict.
     """
-    found = {name: _estimates(name, runs) for name, runs in sorted(played.items())}
+    varies = len(np.unique(units)) > 1
+    found = {name: _estimates(name, runs, units) for name, runs in sorted(played.items())}
     scores, marks, goal = {}, None, blank.objective
     if yardstick is not None:
-        constant = _estimates("", [yardstick])
+        constant = _estimates("", [yardstick], units)
         plan_regret = constant["plan"].mean - constant["comparator"].mean
         marks = Yardsticks(constant["regret"].mean, plan_regret)
         scores = {name: s for name in found if (s := _score(found[name]["cost"], constant))}
@@ -109,7 +111,7 @@ def summarise(
             )
         return Standing(
             means,
-            {key: interval(estimate.spread) for key, estimate in found[name].items()},
+            {key: interval(estimate.pivots.mean(axis=1)) for key, estimate in found[name].items()},
             {key: order[name] for key, order in ranks.items() if name in order},
             found[name]["regret"].runs.tolist(),
         )
@@ -134,7 +136,7 @@ def summarise(
         blank,
         policies={name: standing(name) for name in ranks[goal]},
         pairs=[pair(*names) for names in permutations(ranks[goal], 2)],
-        series={name: _series(name, played[name]) for name in ranks[goal]},
+        series={name: _series(name, played[name], units) for name in ranks[goal]},
         signal_correlations=_correlations(list(found.values()))
         if varies and goal != "price_error"
         else {},

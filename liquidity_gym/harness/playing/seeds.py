@@ -1,5 +1,6 @@
 """Which episodes are played, and for what. The ranges of seeds never overlap."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ TUNING = range(1_000_000, 2_000_000)
 VALIDATION = range(2_000_000, 3_000_000)
 TRAINING = range(3_000_000, 2**62)
 DEFAULT_EPISODES, MOST_EPISODES = 100, len(TEST)
+CROWD_EPISODES = 512  # a few crowds hold much of the price error
 _MOST_IN_A_RECORD = 2**27  # numbers: 1 GiB
 
 
@@ -33,6 +35,11 @@ class EpisodeSet:
 
     def __getitem__(self, rows: Ints | slice) -> "EpisodeSet":
         return EpisodeSet(self.seeds[rows], None if self.markets is None else self.markets[rows])
+
+    @property
+    def units(self) -> Ints:
+        """A label for each episode, which those that share a recorded market have in common."""
+        return np.arange(len(self)) if self.markets is None else self.markets
 
     def lengths(self, scenario: Scenario) -> Ints:
         """The rounds that each is played for."""
@@ -68,6 +75,12 @@ def choose_episodes(scenario: Scenario, count: int | None, seed: int) -> Episode
     keys = np.empty(asked, dtype=np.int64)
     episode_keys(seeds, np.zeros_like(seeds), keys)
     return EpisodeSet(seeds, flow.markets_for(keys))
+
+
+def enough_episodes(scenario: Scenario) -> int | None:
+    """For a comparison whose user names no number. Each recorded truth gets as many crowds."""
+    markets = len(scenario.flow.ids) or 1
+    return math.ceil(CROWD_EPISODES / markets) * markets if scenario.name == "crowd" else None
 
 
 def seed_uses(episodes: EpisodeSet) -> list[str]:
