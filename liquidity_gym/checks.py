@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from decimal import Decimal
 from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any
@@ -23,16 +24,22 @@ class InputError(ValueError):
     """Something the caller can mend. The message names the cause and the cure."""
 
 
+def _is_number(value: Any) -> bool:
+    if isinstance(value, Decimal):
+        return not value.is_nan()
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def number(name: str, value: Any, low: float = 0.0, high: float = LARGEST) -> float:
     """`value` as a float from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+    if not _is_number(value) or not low <= float(value) <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, got {value!r}")
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """`value` as a float above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= LARGEST:
+    if not _is_number(value) or not 0 < float(value) <= LARGEST:
         raise InputError(f"{name} must be a positive, finite number, got {value!r}; try {name}=1")
     return float(value)
 

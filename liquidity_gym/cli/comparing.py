@@ -21,7 +21,7 @@ def evaluate(
     where: options.Where,
     policies: Policies = None,
     episodes: Annotated[
-        int | None, Option(help="By default 100, or each market of a tape.")
+        int | None, Option(help="By default 100, 512 of a crowd, or each market of a replay.")
     ] = None,
     seed: Seed = 0,
     switches: Switches = None,
@@ -97,7 +97,9 @@ def study(
     over: Annotated[str, Argument(help="What grows: horizon, regime-length or budget.")],
     policies: Policies = None,
     values: Annotated[str | None, Option(help="Its values, such as 250,1000,4000.")] = None,
-    episodes: Annotated[int | None, Option(help="At each value; 100 by default.")] = None,
+    episodes: Annotated[
+        int | None, Option(help="At each value; as for evaluate by default.")
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
     out: Out = None,

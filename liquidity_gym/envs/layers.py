@@ -24,6 +24,11 @@ def step_limit(env: Any) -> int | None:
     """The least `max_episode_steps` among its wrappers."""
     found = layers(env)
     limits = [w._max_episode_steps for w in found if isinstance(w, gym.wrappers.TimeLimit)]
-    if hasattr(found[-1], "get_attr") and (spec := found[-1].get_attr("spec")[0]):
+    if is_remote(found[-1]) and (spec := found[-1].get_attr("spec")[0]):
         limits.append(spec.max_episode_steps)
     return min(filter(None, limits), default=None)
+
+
+def is_remote(innermost: Any) -> bool:
+    """Whether it holds copies in other processes."""
+    return hasattr(innermost, "get_attr") and not hasattr(innermost, "scenario")

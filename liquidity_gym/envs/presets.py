@@ -8,7 +8,7 @@ import numpy as np
 
 from liquidity_gym.checks import positive, whole
 from liquidity_gym.flows.adversarial import Adversarial
-from liquidity_gym.flows.crowd import Crowd
+from liquidity_gym.flows.crowd import NEWS_CHANCE, USUAL_STEP, Crowd
 from liquidity_gym.flows.flow import BatchFlow
 from liquidity_gym.flows.hidden_regimes import HiddenRegimes
 from liquidity_gym.flows.informed import Informed
@@ -64,6 +64,15 @@ PRESETS = {
     "informed": Preset(Informed, 8),
     "adversarial": Preset(Adversarial, 8),
     "crowd": Preset(
-        Crowd, 8, arguments={"objective": "accuracy", "scale": 1, "size_spread": 1, "tape": None}
+        Crowd,
+        8,
+        arguments={
+            "objective": "accuracy",
+            "scale": 1,
+            "size_spread": 1,
+            "tape": None,
+            "volatility": USUAL_STEP,
+            "news_chance": NEWS_CHANCE,
+        },
     ),
 }

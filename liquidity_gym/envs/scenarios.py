@@ -53,12 +53,33 @@ class Scenario:
         """The same traders in a market with other settings."""
         for name in changes:
             choice("market setting", name, MARKET_ARGUMENTS)
+        if isinstance(self.flow, Crowd):
+            _check_capped(changes)
         if isinstance(self.flow, Crowd) and "levels" in changes:
             changes = {
                 "initial_weights": crowd_market(self.flow.scale, changes)["initial_weights"]
             } | changes
         (market := replace(self.market, **changes)).warn_if_out_of_control()
         return replace(self, market=market)
+
+    def argument(self, name: str) -> Any:
+        """The value that an argument of the env has here."""
+        if name == "horizon":
+            return self.horizon
+        if name in MARKET_ARGUMENTS:
+            return getattr(self.market, name)
+        if name not in (found := PRESETS[self.name].arguments | self.flow_settings):
+            raise AttributeError(f"{self.name} has no argument {name!r}")
+        return found[name]
+
+    def changed(self, **changes: Any) -> "Scenario":
+        """With other values of the arguments that may differ from one episode to the next."""
+        for name in changes.keys() - {"horizon"}:
+            raise InputError(
+                f"{name} is fixed once the env is made; make a new env with {name}=..., or change "
+                "horizon, which can be"
+            )
+        return replace(self, horizon=_checked_horizon(changes["horizon"], self.flow))
 
     def as_json(self) -> dict[str, Any]:
         """Enough to tell this scenario from any other."""
@@ -86,24 +107,36 @@ def make_scenario(name: str, /, **arguments: Any) -> Scenario:
     market |= {"family": make_named(market["family"])} if "family" in market else {}
     horizon, limit = given.pop("horizon", None), given.pop("max_episode_steps", None)
     if name == "crowd":
-        if "flow" in given or arguments.get("fee_cap", 0) is None:
-            raise InputError(
-                "Crowd has its own traders, who count on a fee_cap; drop flow or fee_cap=None"
-            )
+        if "flow" in given:
+            raise InputError("Crowd has its own traders; leave flow out, or use another scenario")
+        _check_capped(arguments)
         market = crowd_market(given.get("scale", 1), market)
     given |= {"tape": read_any_tape(given["tape"])} if "tape" in given else {}
     notes = tuple(given["tape"].account()) if isinstance(given.get("tape"), Tape) else ()
     flow, flow_settings = _make_flow(preset, market, given)
 
-    longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
-    horizon = (longest or 1000) if horizon is None else whole("horizon", horizon, 1, MOST_ROUNDS)
-    if longest and horizon > longest:
-        raise InputError(f"horizon is {horizon}, but the trades run out at {longest}; lower it")
+    horizon = _checked_horizon(horizon, flow)
     limit = None if limit in (None, -1) else whole("max_episode_steps", limit)
     settings = MarketSettings(flow.securities, **market)
     if not _has_shipped_costs(preset, settings, flow_settings):
         settings.warn_if_out_of_control()
     return Scenario(name, settings, flow, horizon, preset.switches, flow_settings, limit, notes)
+
+
+def _checked_horizon(given: Any, flow: BatchFlow) -> int:
+    longest = int(flow.lengths.max()) if isinstance(flow, Replay) else None
+    horizon = (longest or 1000) if given is None else whole("horizon", given, 1, MOST_ROUNDS)
+    if longest and horizon > longest:
+        raise InputError(f"horizon is {horizon}, but the trades run out at {longest}; lower it")
+    return horizon
+
+
+def _check_capped(settings: dict[str, Any]) -> None:
+    if settings.get("fee_cap", 0) is None:
+        raise InputError(
+            "Crowd's traders count on a fee_cap, so it cannot be None; leave it out, or give a "
+            "number such as 0.07"
+        )
 
 
 def _make_flow(

@@ -7,12 +7,13 @@ import numpy as np
 
 from liquidity_gym.checks import Array, Floats, choice
 from liquidity_gym.envs import layout, render
+from liquidity_gym.envs.arguments import HasArguments
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.market.book import SIGNALS
 
 
-class LiquidityEnv(gym.Env[Array, Array]):
+class LiquidityEnv(HasArguments, gym.Env[Array, Array]):
     """Choose, round by round, how a market maker mixes M liquidity levels.
 
     ## Action

@@ -1,5 +1,6 @@
 """The environment for many markets at once."""
 
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
@@ -9,13 +10,14 @@ from gymnasium.vector.utils import batch_space
 
 from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, check_room, choice, whole
 from liquidity_gym.envs import layout, render
+from liquidity_gym.envs.arguments import HasArguments
 from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.flows.flow import ROUND
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS, book_rows
 
 
-class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
+class LiquidityVectorEnv(HasArguments, VectorEnv[Array, Array, Array]):
     """`LiquidityEnv` for a batch, with the results of `SyncVectorEnv` at a fraction of its cost.
 
     Row i of a batch seeded s plays the episodes of a single env seeded s + i. `autoreset_mode` is
@@ -40,7 +42,6 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         market = self.scenario.market
         state_rows = book_rows(market.securities, len(market.levels))
         check_room(f"{num_envs:,} envs", self.num_envs * state_rows, "use fewer envs")
-        self.max_episode_steps = self.scenario.max_episode_steps
         self.layout = layout.layout_of(market)
         self.single_observation_space = layout.observation_space(market)
         self.single_action_space = layout.action_space(market)
@@ -57,6 +58,25 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         self._episodes: Episodes | None = None
         self._waiting: Bools | None = None  # rows that have closed and are not yet reset
         self._histories = [render.History(self.scenario) for _ in range(num_envs) if render_mode]
+
+    @property
+    def max_episode_steps(self) -> int | None:
+        return self.scenario.max_episode_steps
+
+    @max_episode_steps.setter
+    def max_episode_steps(self, limit: int | None) -> None:
+        limit = None if limit is None else whole("max_episode_steps", limit)
+        self.scenario = replace(self.scenario, max_episode_steps=limit)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """As `SyncVectorEnv` gives it: once for each env."""
+        return (getattr(self, name),) * self.num_envs
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Change an argument, such as `horizon`, for all envs from their next episodes on."""
+        if not isinstance(getattr(type(self), name, None), property):
+            raise InputError(f"{name!r} is no argument of this env; try horizon")
+        setattr(self, name, values)
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
@@ -96,15 +116,13 @@ class LiquidityVectorEnv(VectorEnv[Array, Array, Array]):
         terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         if episodes.closed is not None:
             terminated |= episodes.closed
-        if self.max_episode_steps:
-            truncated |= episodes.clock[ROUND] > self.max_episode_steps
+        if limit := self.scenario.max_episode_steps:
+            truncated |= episodes.clock[ROUND] > limit
         if waiting is not None:
             receipt[:, waiting], terminated[waiting], truncated[waiting] = 0.0, False, False
             self._restart(np.flatnonzero(waiting), observation)
         final, self._waiting = {}, None
-        if (episodes.closed is not None or self.max_episode_steps) and (
-            ended := terminated | truncated
-        ).any():
+        if (episodes.closed is not None or limit) and (ended := terminated | truncated).any():
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 final = self._final(observation, receipt, ended)
                 receipt[:REWARD, ended] = receipt[SIGNALS:, ended] = 0.0

@@ -1,5 +1,7 @@
 """A crowd of changing size that trades on a hidden truth, and a market judged by its prices."""
 
+import math
+
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, number, positive
@@ -36,13 +38,15 @@ def _next_round(
     is_simulated: bool,
     scale: float,
     size_spread: float,
+    volatility: float,
+    news_chance: float,
     prices: Floats,
     memory: Floats,
 ) -> None:
     """Move a simulated truth, y += o s²/2 + s z, and bring this round's trader."""
     keys, rounds = clock[KEY], clock[ROUND]
     for i in range(len(keys) if is_simulated else 0):
-        step = NEWS_STEP if uniform(keys[i], rounds[i], 1) < NEWS_CHANCE else USUAL_STEP
+        step = NEWS_STEP if uniform(keys[i], rounds[i], 1) < news_chance else volatility
         step = FIRST_STEP if rounds[i] == 0 else step
         memory[LOG_ODDS, i] += step * (
             memory[OUTCOME, i] * step / 2 + normal(keys[i], rounds[i], 2)
@@ -73,6 +77,17 @@ def _judge(prices: Floats, memory: Floats) -> None:
         memory[TRUTH, i], memory[PRICE, i] = yes, price
 
 
+def same_news(rounds: int) -> dict[str, float]:
+    """The law that spreads the variance and the news of the usual 1,000 rounds over these."""
+    if rounds in (1, 1000):
+        return {}
+    news, steps = 999 * NEWS_CHANCE, rounds - 1
+    variance = news * NEWS_STEP**2 + (999 - news) * USUAL_STEP**2
+    news = min(news, steps / 2)  # a few rounds have no room for it all
+    volatility = math.sqrt((variance - news * NEWS_STEP**2) / (steps - news))
+    return {"volatility": volatility, "news_chance": news / steps}
+
+
 class Crowd(BatchFlow):
     """One trader a round, whose tolerance for risk is drawn around the crowd's size.
 
@@ -81,10 +96,24 @@ class Crowd(BatchFlow):
 
     memory_rows, reacts, info_keys = ERROR + 1, True, ("price_error",)
 
-    def __init__(self, objective: str, scale: float, size_spread: float, tape: Tape | None) -> None:
+    def __init__(
+        self,
+        objective: str,
+        scale: float,
+        size_spread: float,
+        tape: Tape | None,
+        volatility: float,
+        news_chance: float,
+    ) -> None:
         self.objective = choice("objective", objective, OBJECTIVES)
         self.scale = positive("scale", scale)
         self.size_spread = number("size_spread", size_spread, 0, 3)
+        self.steps = (
+            number("volatility", volatility, 0, 10),
+            number("news_chance", news_chance, 0, 1),
+        )
+        if tape is not None and self.steps != (USUAL_STEP, NEWS_CHANCE):
+            raise InputError("the tape gives the truth; drop volatility and news_chance")
         if tape is not None:
             self._take_truths(tape)
 
@@ -115,7 +144,7 @@ class Crowd(BatchFlow):
             truth = self.rows[self.starts[market] + t * self.counts[market] // clock[LENGTH]]
             memory[LOG_ODDS] = np.log(truth / (1 - truth))
         prices = markets.prices()
-        _next_round(clock, not self.ids, self.scale, self.size_spread, prices, memory)
+        _next_round(clock, not self.ids, self.scale, self.size_spread, *self.steps, prices, memory)
         place_orders(markets, prices, memory[BELIEF], memory[TOLERANCE])
 
     def judge(self, memory: Array, markets: Markets, receipt: Floats) -> None:

@@ -147,7 +147,7 @@ def test_the_real_markets_all_play(cli, real_tapes):
     tape = real_tapes / "replication/trades.csv"
     found = json.loads(cli("evaluate", "--scenario", "crowd", "--tape", tape, "--json").out)
     errors = [standing["price_error"] for standing in found["policies"].values()]
-    assert found["episodes"] == 103 and errors == sorted(errors) and len(errors) >= 7
+    assert found["episodes"] == 5 * 103 and errors == sorted(errors) and len(errors) >= 7
 
 
 def test_makers_are_ranked_by_price_error_and_none_may_lose_more_than_ours():
