@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from liquidity_gym.agents.wiring import read_wiring
+from liquidity_gym.agents.wiring import check_normalised_alike, read_wiring
 from liquidity_gym.checks import InputError, require_extra
 from liquidity_gym.envs.layout import action_space, observation_space
 from liquidity_gym.market.settings import MarketSettings
@@ -46,11 +46,9 @@ def check_acts_on_bare_env(model: Any, name: str, market: MarketSettings) -> Non
     is_bare = theirs == (observation_space(market), action_space(market))
     if (env := getattr(model, "env", None)) is not None:
         is_bare = is_bare and read_wiring(env).is_bare
-    elif (last := getattr(model, "_last_obs", None)) is not None:
-        # VecNormalize leaves the spaces alone, but not the last observation that the model kept.
-        is_bare = is_bare and all(map(theirs[0].contains, last))
     if not is_bare:
         raise InputError(
             f"{name} was trained behind wrappers or on another market, and would be misjudged on "
             "the bare env; give its run folder, or liquidity_gym.wrapped_policy(model, its_env)"
         )
+    check_normalised_alike(model, None)

@@ -25,6 +25,7 @@ from liquidity_gym.envs import wrappers as ours
 from liquidity_gym.envs.layers import layers
 from liquidity_gym.envs.scenarios import scenario_of
 from liquidity_gym.envs.single import LiquidityEnv
+from liquidity_gym.notes import note
 
 # These leave observations and actions as they are. By name, so that SB3 need not be installed.
 _NEUTRAL = {
@@ -34,7 +35,16 @@ _NEUTRAL = {
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
     *("DummyVecEnv", "SyncVectorEnv", "SB3VecEnv", "LiquidityEnv", "LiquidityVectorEnv"),
 }
-_LOOP = ("reset", "step", "step_wait", "step_async")
+_LOOP = {"reset", "step", "step_wait", "step_async"}
+_DECIDING = _LOOP | {
+    "observation",
+    "observations",
+    "action",
+    "actions",
+    "normalize_obs",
+    "_normalize_obs",
+}
+_LIBRARIES = ("liquidity_gym", "gymnasium", "stable_baselines3", "sb3_contrib")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +62,9 @@ class Wiring:
 def read_wiring(env: Any) -> Wiring:
     """What this env's wrappers do. One that cannot be followed exactly is refused."""
     wiring, found = Wiring(), layers(env)
-    if type(found[-1]).__name__ in ("SubprocVecEnv", "AsyncVectorEnv"):
+    for layer in found:
+        _check_unchanged(layer)
+    if _kind(found[-1]).__name__ in ("SubprocVecEnv", "AsyncVectorEnv"):
         found[-1:] = layers(_local_twin(found[-1]))
     for layer in reversed(found[:-1]):
         if steps := _observation_steps(layer):
@@ -64,8 +76,55 @@ def read_wiring(env: Any) -> Wiring:
     return wiring
 
 
+def _kind(layer: Any) -> type:
+    """The nearest of its classes that is a library's, and so does what its name says."""
+    known = (own for own in type(layer).__mro__ if own.__module__.partition(".")[0] in _LIBRARIES)
+    return next(known, object)
+
+
+def _check_unchanged(layer: Any) -> None:
+    """Refuse a user's class, or object, that has its own say in what is seen or done."""
+    theirs = [own for own in type(layer).__mro__ if own not in _kind(layer).__mro__]
+    changed = _DECIDING & {name for own in theirs for name in vars(own)}
+    changed |= {name for name in _DECIDING if callable(vars(layer).get(name))}
+    if isinstance(layer, gym.RewardWrapper | vector.VectorRewardWrapper):
+        changed -= {"reset"}  # where it clears what it keeps
+    if changed:
+        raise _cannot_follow(f"{type(layer).__name__} (with its own {min(changed)})")
+
+
+def check_normalised_alike(model: Any, env: Any) -> None:
+    """Refuse a model that trained behind `VecNormalize`, if `env` has none. None is the bare env.
+
+    The spaces do not show that wrapper, but Stable-Baselines3 keeps a raw observation only there.
+    """
+    if env is not None and any(_kind(own).__name__ == "VecNormalize" for own in layers(env)):
+        return
+    last, space = getattr(model, "_last_obs", None), getattr(model, "observation_space", None)
+    if (own := getattr(model, "_vec_normalize_env", None)) is not None:
+        was_normalised = own.norm_obs
+    elif getattr(model, "_last_original_obs", None) is None or space is None:
+        was_normalised = False
+    elif last is not None and space.low.max() == 0:  # the bare env's, whose weights are in [0, 1]
+        was_normalised = not all(map(space.contains, last))
+    elif hasattr(model, "replay_buffer"):  # such a model keeps one in any case
+        if last is None or model.env is None:
+            note(
+                "this model does not show whether it trained behind VecNormalize; if it did, give "
+                "wrapped_policy(model, VecNormalize.load(path, env))"
+            )
+        was_normalised = False
+    else:
+        was_normalised = True
+    if was_normalised:
+        raise InputError(
+            f"this {type(model).__name__} was trained behind VecNormalize, and would be misjudged "
+            "without it; give wrapped_policy(model, VecNormalize.load(path, env))"
+        )
+
+
 def _observation_steps(layer: Any) -> list[Step]:
-    name = type(layer).__name__
+    name = _kind(layer).__name__
     if isinstance(layer, ours.FeatureObservation | ours.VectorFeatureObservation):
         return [Featured(layer.feature_set)]
     if name in ("VecNormalize", "NormalizeObservation") and getattr(layer, "norm_obs", True):
@@ -73,7 +132,7 @@ def _observation_steps(layer: Any) -> list[Step]:
         return [Normalised(layer.obs_rms.mean.copy(), deviation, getattr(layer, "clip_obs", None))]
     if name == "VecFrameStack" and len(layer.venv.observation_space.shape) == 1:
         return [Stacked(layer.stacked_obs.n_stack, np.zeros(1)), Flattened()]
-    if type(layer) is wrappers.FrameStackObservation:
+    if _kind(layer) is wrappers.FrameStackObservation:
         padding = None if layer.padding_type == "reset" else np.array(layer.padding_value)
         return [Stacked(layer.stack_size, padding)]
     if isinstance(layer, wrappers.FlattenObservation | wrappers.vector.FlattenObservation):
@@ -83,12 +142,12 @@ def _observation_steps(layer: Any) -> list[Step]:
 
 
 def _action_change(layer: Any) -> Callable[[Array], Array] | None:
-    if type(layer).__module__ == ours.__name__:
+    if _kind(layer).__module__ == ours.__name__:
         return vars(layer).get("action_form")
     one = vars(layer).get("wrapper", layer)
-    if type(one) is wrappers.ClipAction:
-        return Clipped(one.env.action_space.low, one.env.action_space.high)  # type: ignore[attr-defined]
-    if type(one) is wrappers.RescaleAction:
+    if _kind(one) is wrappers.ClipAction:
+        return Clipped(one.env.action_space.low, one.env.action_space.high)
+    if _kind(one) is wrappers.RescaleAction:
         outer, inner = (vars(space) for space in (one.action_space, one.env.action_space))
         scale = (inner["high"] - inner["low"]) / (outer["high"] - outer["low"])
         return Rescaled(scale, inner["low"] - scale * outer["low"])
@@ -112,7 +171,7 @@ def _is_neutral(layer: Any) -> bool:
     plain = {"Env", "Wrapper", "VectorEnv", "VectorWrapper", "VecEnv", "VecNormalize", *_NEUTRAL}
     if isinstance(layer, gym.RewardWrapper | vector.VectorRewardWrapper):
         return True
-    deciding = [kind for kind in type(layer).__mro__ if vars(kind).keys() & set(_LOOP)]
+    deciding = [kind for kind in type(layer).__mro__ if vars(kind).keys() & _LOOP]
     return all(kind.__name__ in {*plain, "VecEnvWrapper"} for kind in deciding)
 
 

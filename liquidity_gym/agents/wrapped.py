@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.agents.steps import Featured
-from liquidity_gym.agents.wiring import Wiring, read_wiring
+from liquidity_gym.agents.wiring import Wiring, check_normalised_alike, read_wiring
 from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, action_form
@@ -65,6 +65,7 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
     """
     market, wiring = scenario_of(env).market, read_wiring(env)
     is_model = hasattr(act, "predict")
+    check_normalised_alike(act, env)
     featured = [Featured(make_features(usual_features(scenario_of(env)), market))]
     if not is_model and not callable(act):
         raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")

@@ -11,7 +11,7 @@ from liquidity_gym.agents import folder as files
 from liquidity_gym.agents.agent import ACTIVATIONS, Agent, Network
 from liquidity_gym.agents.described import describe
 from liquidity_gym.agents.steps import Clipped, Rescaled
-from liquidity_gym.agents.wiring import read_wiring
+from liquidity_gym.agents.wiring import check_normalised_alike, read_wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
 from liquidity_gym.checks import InputError
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
@@ -89,6 +89,7 @@ def save_agent(model: Any, folder: str | Path, env: Any = None) -> Path:
         raise InputError(
             "save_agent needs an SB3 model and its env; try save_agent(model, folder, env)"
         )
+    check_normalised_alike(model, env)
     scenario, wiring, network = scenario_of(env), read_wiring(env), export(model)
     theirs = WrappedPolicy(model, scenario.market, wiring)
     if isinstance(space := model.action_space, Box):

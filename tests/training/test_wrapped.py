@@ -215,3 +215,47 @@ def test_a_model_that_cannot_be_copied_is_refused_and_nothing_is_written(tmp_pat
     (tmp_path / "mine.txt").touch()
     with pytest.raises(lg.InputError, match="not empty"):
         lg.save_agent(restless(ENVS["blends"]()), tmp_path)
+
+
+def overriding(parent, method):
+    return type("Mine", (parent,), {method: lambda self, x: -getattr(parent, method)(self, x)})
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        overriding(lg.FeatureObservation, "observation"),
+        overriding(wrappers.FlattenObservation, "observation"),
+        overriding(lg.DiscreteAction, "action"),
+        type("TimeLimit", (gym.Wrapper,), {"step": lambda self, action: self.env.step(-action)}),
+    ],
+)
+def test_a_subclass_with_its_own_say_is_not_followed_as_its_parent(wrap):
+    with pytest.raises(lg.InputError, match="with its own"):
+        lg.wrapped_policy(lambda rows: np.zeros(len(rows), int), wrap(single()))
+
+
+def test_a_subclass_that_changes_nothing_is_followed():
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    env = type("Mine", (VecNormalize,), {})(dummy(lambda env: env))
+    assert len(lg.wrapped_policy(restless(env), env).wiring.observation) == 1
+
+
+def test_a_model_from_behind_vec_normalize_is_not_scored_on_a_bare_env(tmp_path):
+    from stable_baselines3 import PPO
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    env = VecNormalize(dummy(lambda env: env))
+    model = PPO("MlpPolicy", env, n_steps=8, batch_size=8).learn(8)
+    model.save(tmp_path / "model")
+    loaded = PPO.load(tmp_path / "model", env=single())
+    for call in (
+        lambda: lg.evaluate("regimes", [loaded], episodes=1),
+        lambda: lg.wrapped_policy(model, single()),
+        lambda: lg.wrapped_policy(PPO.load(tmp_path / "model"), single()),
+        lambda: lg.save_agent(loaded, tmp_path / "agent"),
+    ):
+        with pytest.raises(lg.InputError, match="VecNormalize"):
+            call()
+    assert not lg.wrapped_policy(loaded, env).wiring.is_bare
