@@ -17,8 +17,8 @@ The weights are those of step {step:,}, which had the least {label} in validatio
 
 {table}
 
-The checkpoint was chosen on these validation episodes, which flatters the agent a little. It knows
-the levels {levels} with signal weights {a:g} and {b:g}, and may do badly elsewhere.
+{tuning}The checkpoint was chosen on these validation episodes, which flatters the agent a little.
+It knows the levels {levels} with signal weights {a:g} and {b:g}, and may do badly elsewhere.
 """
 
 
@@ -66,6 +66,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
         start=f"starting from an imitation of `{teacher}`" if teacher else "from scratch",
         features=recipe.get("features", "signals"),
         label=measure.label,
+        tuning="The others were tuned on the agent's training markets.\n" if test else "",
         action=recipe["action"],
         blends=f" with the blends {recipe['blends']}" if recipe["blends"] else "",
         step=folder.read_network(out)[1]["step"],

@@ -14,6 +14,7 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.pace import pacing
 from liquidity_gym.harness.policies.specs import enter
+from liquidity_gym.harness.policies.tuning import tune_briefly
 from liquidity_gym.harness.yardsticks.objectives import OBJECTIVES, Objective, objective_of
 from liquidity_gym.importing import names_code
 from liquidity_gym.report.training import write_run_report
@@ -22,7 +23,7 @@ from liquidity_gym.training.recipe import Recipe, load_recipe, whole_recipe
 from liquidity_gym.training.splits import Splits, make_splits
 
 RIVALS = ("threshold", "fixed-share", "lazy", "hedge")
-PRICE_RIVALS = ("bet-size", "ls-lmsr", "fixed-lmsr")
+PRICE_RIVALS = ("bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr")
 Progress = Callable[[int, int, float | None], Any]
 
 
@@ -195,15 +196,20 @@ def _clear(out: Path) -> None:
 
 
 def _report(out: Path, splits: Splits, objective: Objective, curve: list[dict[str, float]]) -> Run:
-    def regrets(scenario: Scenario, episodes: seeds.EpisodeSet) -> dict[str, float]:
-        rivals = PRICE_RIVALS if scenario.is_judged_by_prices else RIVALS
-        entrants = {name: enter(name, scenario) for name in rivals}
-        entrants = {"agent": enter(out, scenario)} | entrants
+    ground = splits.training
+    names = PRICE_RIVALS if ground.is_judged_by_prices else RIVALS
+    # An agent that learnt from a user's markets meets rivals that were tuned on the same ones.
+    specs = {name: tune_briefly(name, ground).spec if splits.test else name for name in names}
+
+    def scores(scenario: Scenario, episodes: seeds.EpisodeSet) -> dict[str, float]:
+        entrants = {name: enter(spec, scenario) for name, spec in ({"agent": out} | specs).items()}
         return {
             name: objective.mean(e.scenario, e.policy, episodes) for name, e in entrants.items()
         }
 
-    validation = regrets(splits.validation, splits.validation_episodes)
-    test = regrets(splits.test, seeds.choose_episodes(splits.test, None, 0)) if splits.test else {}
+    validation, test = scores(splits.validation, splits.validation_episodes), {}
+    if splits.test:
+        count = seeds.enough_episodes(splits.test)
+        test = scores(splits.test, seeds.choose_episodes(splits.test, count, 0))
     write_run_report(out, curve, validation, test)
     return Run(out, validation, test, objective.key)

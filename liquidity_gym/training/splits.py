@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
+from liquidity_gym.flows.replay import Replay
 from liquidity_gym.flows.synthetic import VARIED, names_synthetic, synthetic_tape
 from liquidity_gym.harness.playing import seeds
+from liquidity_gym.notes import note
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 from liquidity_gym.training.recipe import Recipe
@@ -42,5 +44,12 @@ def make_splits(recipe: Recipe) -> Splits:
         parts = dict(zip(("train", "validation", "test"), tape.split(), strict=True))
         split = {name: [market.id for market in part.markets] for name, part in parts.items()}
         train, validate, test = (scenario(tape=part) for part in parts.values())
-        return splits(train, validate, None, test, split)
+        # A replay has no chance in it, so a second play of a market would add nothing.
+        wanted = None if isinstance(validate.flow, Replay) else recipe.validation_episodes
+        if wanted is None and recipe.validation_episodes != len(validate.flow.ids):
+            note(
+                f"validation plays each of its {len(validate.flow.ids)} markets once; "
+                "validation_episodes has no part in a replay"
+            )
+        return splits(train, validate, wanted, test, split)
     return splits(scenario(), scenario(), recipe.validation_episodes)

@@ -7,6 +7,8 @@ import pytest
 
 import liquidity_gym as lg
 from liquidity_gym.agents.folder import read_network
+from liquidity_gym.flows.synthetic import synthetic_tape
+from liquidity_gym.harness.policies import tuning
 from liquidity_gym.training.recipe import load_recipe
 from liquidity_gym.training.splits import make_splits
 from tests.training.test_training import sb3, stop_after_first_checkpoint, tiny
@@ -91,3 +93,16 @@ def test_the_actor_never_learns_from_the_truth_even_after_a_resume(tmp_path, net
 def test_aids_that_cannot_work_are_refused(keys, cure):
     with pytest.raises(lg.InputError, match=cure):
         load_recipe(**keys)
+
+
+def test_on_a_tape_the_cards_rivals_are_tuned_on_it_and_every_validation_episode_is_played(
+    tmp_path,
+):
+    env = {"tape": lg.Tape(synthetic_tape(10).markets), "horizon": 30}
+    keys = {"scenario": "crowd", "steps": 256, "envs": 8, "validation_episodes": 12, "env": env}
+    splits = make_splits(load_recipe(**keys))
+    assert len(splits.validation_episodes) == 12
+    run = lg.train(tmp_path, **keys, sb3={"batch_size": 64})
+    spec = tuning.tune_briefly("bet-size-taper", splits.training).spec
+    tested = lg.evaluate(splits.test, {"rule": spec}).policies["rule"]["price_error"]
+    assert run.test["bet-size-taper"] == pytest.approx(tested)

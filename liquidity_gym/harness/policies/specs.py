@@ -96,7 +96,7 @@ def usual_policies(scenario: Scenario) -> dict[str, Any]:
     """The main baselines, and the shipped agent if it fits this market."""
     names = ["uniform", "level:1", f"level:{len(scenario.market.levels)}", "hedge", "fixed-share"]
     names = (
-        ["hold", "bet-size", "fixed-share", *RIVALS]
+        ["hold", "bet-size", "bet-size-taper", "fixed-share", *RIVALS]
         if scenario.is_judged_by_prices
         else [*names, "lazy", "threshold"]
     )

@@ -15,9 +15,17 @@ from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.harness.policies import rivals
 from liquidity_gym.harness.policies.custom import custom_policy, name_of
 from liquidity_gym.harness.policies.specs import stated_settings
-from liquidity_gym.harness.policies.stand_ins import money_unit, stand_in
-from liquidity_gym.harness.policies.tuning import EPISODES, Tunable, Tuned, built_in, tune
+from liquidity_gym.harness.policies.stand_ins import stand_in
+from liquidity_gym.harness.policies.tuning import (
+    EPISODES,
+    Tunable,
+    Tuned,
+    built_in,
+    in_its_money,
+    tune,
+)
 from liquidity_gym.importing import import_code, names_code
+from liquidity_gym.notes import note
 
 
 def tune_baseline(
@@ -45,14 +53,16 @@ def tune_baseline(
 def _ours(spec: str, scenario: Scenario, ranges: Mapping[str, Any]) -> Tunable:
     name, _, detail = spec.partition(":")
     policy = built_in(choice("baseline", name, [*BASELINES, *rivals.RIVALS]), scenario)
-    fixed, unit = stated_settings(name, detail, scenario), money_unit(scenario)
-    axes = {key: axis.scaled(unit) for key, axis in policy.axes.items() if key not in fixed}
+    fixed = stated_settings(name, detail, scenario)
+    axes = {k: axis for k, axis in in_its_money(policy, scenario).axes.items() if k not in fixed}
     for key, ends in ranges.items():
         choice(f"setting of {name} to tune:", key, axes)
         axes[key] = _axis(key, ends)
         for end in (axes[key].low, axes[key].high):
             stated_settings(name, f"{key}={end}", scenario)
     if name in rivals.RIVALS and axes:
+        if ranges:
+            rivals.within_budget(name, scenario, axes["depth"].high)
         axes["depth"] = axes["depth"].up_to(min(axes["depth"].high, rivals.deepest(name, scenario)))
     return replace(policy, axes=axes, fixed=fixed)
 
@@ -64,7 +74,10 @@ def _theirs(spec: Any, ranges: Mapping[str, Any]) -> Tunable:
             "to tune your own learner, give its class and a range for each setting: --range "
             "rate=0.01,10, or in Python ranges={'rate': (0.01, 10)}"
         )
-    fixed = {k: v for k, v in getattr(factory, "keywords", {}).items() if k not in ranges}
+    fixed = dict(getattr(factory, "keywords", {}))
+    for key in sorted(fixed.keys() & ranges.keys()):
+        note(f"{key} has both a value and a range; the range is searched")
+        del fixed[key]
     parameters = inspect.signature(factory).parameters
     counts = {key for key, p in parameters.items() if p.annotation in (int, "int")}
     axes = {key: _axis(key, ends, key in counts) for key, ends in ranges.items()}

@@ -135,6 +135,25 @@ def tune(
     return Tuned(policy.name, policy.fixed | settings, float(cost), at_limit)
 
 
+def tune_briefly(name: str, scenario: Scenario) -> Tuned:
+    """A quick search in this very scenario. A rival is held to its market's loss bound."""
+    policy = in_its_money(built_in(name, scenario), scenario)
+    if name in rivals.RIVALS:
+        depths = policy.axes["depth"].up_to(rivals.deepest(name, scenario))
+        policy = replace(policy, axes={"depth": depths})
+    return tune(policy, _shortened(scenario), _brief_episodes(scenario), brief=True)
+
+
+def in_its_money(policy: Tunable, scenario: Scenario) -> Tunable:
+    unit = money_unit(scenario)
+    return replace(policy, axes={key: axis.scaled(unit) for key, axis in policy.axes.items()})
+
+
+def _brief_episodes(scenario: Scenario) -> int:
+    """Crowds differ so much in size that a few of them say little."""
+    return max(128, len(scenario.flow.ids)) if scenario.name == "crowd" else 48
+
+
 def best_constant(scenario: Scenario) -> Settings:
     """The yardstick's weights. On recorded trades they are the best in hindsight."""
     if scenario.name != "replay" or "synthetic" in scenario.flow_settings:
@@ -164,8 +183,7 @@ def tuned_settings(name: str, scenario: Scenario) -> Settings:
     if settings is not None:
         return to_scale(policy, settings, scenario)
     ground = stand_in(scenario, name in rivals.RIVALS)
-    # Crowds differ so much in size that a few of them say little.
-    tuned = tune(policy, _shortened(ground), 128 if scenario.name == "crowd" else 48, brief=True)
+    tuned = tune(policy, _shortened(ground), _brief_episodes(ground), brief=True)
     tuned = replace(tuned, settings=to_scale(policy, tuned.settings, scenario))
     in_sample = ground is scenario and isinstance(scenario.flow, Replay)
     where = "on the very trades it is judged on" if in_sample else "on tuning seeds"
