@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from liquidity_gym.checks import InputError, number, whole
+from liquidity_gym.checks import Floats, InputError, Ints, number, whole
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
+from liquidity_gym.flows.crowd import same_news
 from liquidity_gym.harness.comparing import files, statistics
 from liquidity_gym.harness.comparing.compare import Execution, compare
 from liquidity_gym.harness.comparing.contest import Contest
 from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.harness.playing.rollout import total_losses
+from liquidity_gym.harness.playing.seeds import VALIDATION, choose_episodes
 from liquidity_gym.harness.policies import rivals, tuning
+from liquidity_gym.harness.policies.specs import make_policy
 from liquidity_gym.harness.policies.stand_ins import stand_in
 from liquidity_gym.live import sizing
 from liquidity_gym.live.file import read_market
@@ -25,7 +29,10 @@ from liquidity_gym.summaries.records import Study, Summary
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 
-MARKET_FILE, OURS = "market.json", ("ppo", "bet-size", "hold")
+MARKET_FILE, OURS = (
+    "market.json",
+    ("hold", "bet-size", "bet-size-taper", "ppo"),
+)  # the simplest first
 _ROUNDS_SIMULATED = 192_000  # for each maker and budget
 
 
@@ -48,9 +55,14 @@ class Advice:
     as_good_budget: float | None
     notes: list[str]
     results: Results
+    rival_depth: float | None = None  # of the best other maker
 
     def as_json(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[:-1]}
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name != "results"
+        }
 
     def __repr__(self) -> str:
         from liquidity_gym.live.wording import advice_lines, makers_table
@@ -98,35 +110,32 @@ def advise(
     bet = sizing.typical_stake(truths["tape"]) if typical_bet is None else typical_bet
     bet = number("typical_bet", bet, 1e-6, 1e12)
 
+    law = truths or same_news(trades)
     with keeping_notes(quiet=True):
-        tuned = {
-            name: _tuned(name, make_scenario("crowd", **crowd))
-            for name in ("bet-size", *rivals.RIVALS)
-        }
-        scale = sizing.fit_scale(budget, bet, crowd | truths, tuned["bet-size"].spec)
+        ground = make_scenario("crowd", **crowd, **({} if truths else law))
+        tuned = {name: _tuned(name, ground) for name in (*OURS[1:3], *rivals.RIVALS)}
+        scale = sizing.fit_scale(budget, bet, crowd | law, tuned["bet-size"].spec)
         budgets = sizing.budgets_to_try(budget, scale)
         openings = [
             sizing.opened(crowd | sizing.market_settings(budget, scale), b) for b in budgets
         ]
         contests = [
-            _contest(b, make_scenario("crowd", **o, **truths), tuned)
+            _contest(b, make_scenario("crowd", **o, **law), tuned)
             for b, o in zip(budgets, openings, strict=True)
         ]
+        place, name = _choose(contests[: sum(b <= budget for b in budgets)])
         results = compare("advice", contests, False, Execution())
     summary = replace(Summary.of(results.summary), study=Study("loss budget", budgets, False))
     results, scenarios = Results(summary.as_json(), results.rows), list(summary.scenarios.values())
-    allowed = [(n, name) for n, b in enumerate(budgets) if b <= budget for name in OURS]
-    place, name = min(allowed, key=lambda option: scenarios[option[0]].value(option[1]))
     chosen, settings, policy = scenarios[place], openings[place], contests[place].policies[name]
+    units = choose_episodes(contests[0].scenario, contests[0].episodes, 0).units
 
     def does_as_well(other: int, maker: str) -> bool:
-        """Better, or within noise of the advised market, on the same crowds."""
         errors = [
             results.rows.filter(scenario=contests[n].title, policy=p)["price_error"].to_numpy()
             for n, p in ((other, maker), (place, name))
         ]
-        theirs, ours = statistics.resampled_means(np.array(errors)[..., None])[..., 0].T
-        return bool(theirs.mean() <= ours.mean() or statistics.is_tie(theirs, ours))
+        return _does_as_well(errors[0], errors[1], units)
 
     market = LiveMarket(policy, **settings)
     bound = market.loss_bound
@@ -146,10 +155,30 @@ def advise(
         {maker: chosen.value(maker) for maker in chosen.policies},
         {maker: 100 * found.means["price_gap"] for maker, found in chosen.policies.items()},
         rival if does_as_well(place, rival) else None,
-        next((budgets[n] for n, maker in allowed if n < place and does_as_well(n, maker)), None),
+        next((budgets[n] for n in range(place) if does_as_well(n, name)), None),
         chosen.notes,
         results,
+        chosen.policy_settings[rival]["settings"]["depth"],
     )
+
+
+def _does_as_well(theirs: Floats, ours: Floats, units: Ints) -> bool:
+    """Better, or within noise, on the same crowds."""
+    drawn = statistics.resample(np.array([theirs, ours])[..., None], units).means[..., 0].T
+    return bool(theirs.mean() <= ours.mean() or (units.any() and statistics.is_tie(*drawn)))
+
+
+def _choose(contests: list[Contest]) -> tuple[int, str]:
+    """The best opening, and the simplest policy that ties there, on crowds that no report has."""
+    errors = {}
+    for place, contest in enumerate(contests):
+        episodes = choose_episodes(contest.scenario, contest.episodes, VALIDATION.start)
+        for name in OURS:
+            policy = make_policy(contest.policies[name], contest.scenario)
+            errors[place, name] = total_losses(contest.scenario, policy, episodes)
+    place, best = min(errors, key=lambda option: errors[option].mean())
+    ties = (n for n in OURS if _does_as_well(errors[place, n], errors[place, best], episodes.units))
+    return place, next(ties)
 
 
 def _tuned(name: str, crowd: Scenario) -> tuning.Tuned:

@@ -33,7 +33,10 @@ def advice_lines(advice: Any) -> list[str]:
         f"average, against {advice.points_off[rival]:.1f} for the best other maker, {rival}.",
     ]
     if advice.as_good_rival:
-        lines.append(f"{rival} would do as well or better here, and is a simpler maker.")
+        lines.append(
+            f"{rival} at a depth of {money(advice.rival_depth)} would do as well or better here, "
+            "and is a simpler maker."
+        )
     if advice.as_good_budget:
         lines.append(
             f"A smaller budget, {money(advice.as_good_budget)}, would give prices as good."

@@ -7,7 +7,13 @@ import pytest
 
 import liquidity_gym as lg
 from liquidity_gym.live import advice, sizing
+from liquidity_gym.live.wording import money
 from tests.support import VENUES
+
+STATED = {
+    "bet-size": "bet-size:multiple=25,rate=0.1",
+    "bet-size-taper": "bet-size-taper:multiple=25,rate=0.1,power=0.5",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -25,9 +31,7 @@ def test_no_opening_that_may_be_advised_can_lose_more_than_the_budget(budget, ra
             settings = sizing.opened(
                 sizing.market_settings(budget, scale), sizing.budgets_to_try(budget, scale)[2]
             )
-            market = lg.LiveMarket(
-                f"{policy}:multiple=25,rate=0.1" if policy == "bet-size" else policy, **settings
-            )
+            market = lg.LiveMarket(STATED.get(policy, policy), **settings)
         market.trade([0, budget / 3]), market.trade([size, 0])
         assert -market.settle(0).profit <= market.loss_bound * (1 + 1e-8) <= budget
 
@@ -88,3 +92,26 @@ def test_a_tape_gives_the_truth_and_the_bet_and_a_spare_budget_is_said(cli):
 )
 def test_nonsense_is_refused(cli, flags, cure):
     assert cure in cli("advise", *flags.split(), code=2).err
+
+
+def test_a_small_budget_is_tried_in_full():
+    assert sizing.budgets_to_try(10, scale=50) == pytest.approx([2.5, 5, 10, 20])
+
+
+def test_the_horizon_does_not_change_how_much_is_learnt_of_the_truth():
+    found = lg.advise(500, 10, trades=100)
+    law = next(iter(found.results.summary["scenarios"].values()))["scenario"]["flow"]
+    assert law["news_chance"] * 99 == pytest.approx(9.99) and "bet-size-taper" in found.price_error
+
+
+def test_where_no_move_is_paid_for_the_simplest_policy_is_advised_and_a_rival_has_its_depth():
+    found = lg.advise(500, 10, trades=60, fee_cap=0)
+    assert found.policy == "hold" and found.as_good_rival
+    assert f"{found.as_good_rival} at a depth of {money(found.rival_depth)}" in repr(found)
+
+
+def test_advice_is_chosen_on_other_crowds_than_it_reports(monkeypatch):
+    chosen_on, play = [], advice.total_losses
+    monkeypatch.setattr(advice, "total_losses", lambda *a: chosen_on.extend(a[2].seeds) or play(*a))
+    reported = lg.advise(500, 10, trades=20).results.rows["seed"]
+    assert chosen_on and not set(chosen_on) & set(reported)
