@@ -1,11 +1,14 @@
 """Finding shipped data, and reading and writing the package's own files safely."""
 
+import glob
 import json
 import os
+import stat
+import time
 import tomllib
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,7 @@ from typing import Any
 from liquidity_gym.checks import InputError
 
 MARK = "Made by liquidity-gym"  # in each page and picture, so that it is known for ours
+_SURELY_DEAD = 3600  # seconds, after which nobody is still writing a partial file
 LOCK = ".liquidity-gym.lock"
 
 
@@ -33,10 +37,10 @@ def as_path(given: Any) -> Path:
 
 
 def check_ours(path: Path, *marks: bytes) -> None:
-    """Refuse to replace a file, unless it bears our mark or one of these."""
+    """Refuse to replace a file, unless it bears one of its kind's marks, or else a picture's."""
     if path.exists() or path.is_symlink():
         content = path.read_bytes() if path.is_file() and path.stat().st_size < 2**28 else b""
-        if not any(mark in content for mark in (MARK.encode(), *marks)):
+        if not any(mark in content for mark in marks or [MARK.encode()]):
             raise not_ours(path)
 
 
@@ -63,16 +67,41 @@ def holding(folder: Path, wait: bool = True) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path to write to, which becomes `path` only once it is whole."""
+    """A temporary path to write to, which becomes `path`, with its mode, only once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
+    clear_partials(path, _SURELY_DEAD)
     partial = path.with_name(f".partial-{uuid.uuid4().hex[:12]}-{path.name}")
+    mode = stat.S_IMODE(path.stat().st_mode) if path.is_file() else None
     try:
+        if mode is not None:
+            partial.touch(mode | 0o600)  # never more open to others than the file that it replaces
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
+        if mode is not None:
+            partial.chmod(mode)
         partial.replace(path)
+        _sync_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def clear_partials(path: Path, older_than: float) -> None:
+    """Remove what killed writers of this file left, going by its age in seconds."""
+    for partial in path.parent.glob(f".partial-{'?' * 12}-{glob.escape(path.name)}"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime >= older_than:
+                partial.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that a rename outlasts a power cut. Windows, and some file systems, cannot."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -17,6 +17,7 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.playing.rollout import ask
 from liquidity_gym.harness.policies.custom import OnePerEpisode
 from liquidity_gym.live.encoding import decode, encode
+from liquidity_gym.live.sameness import check_same
 
 _NAMES = {kind: name for name, kind in BASELINES.items()}
 
@@ -69,6 +70,13 @@ class Controller:
             }
             return found | {"agent": parts, "wrappers": policy.wrappers}
         return found | {"yours": encode(policy) if self._keeps_state else None}
+
+
+def check_restores(kept: Controller, fresh: Controller, described: dict[str, Any]) -> None:
+    """So that no file is written that cannot load, or that would go on otherwise."""
+    read = restored(fresh, described)
+    if not kept.is_ours:
+        check_same([kept.policy, kept.state], [read.policy, read.state], "the policy")
 
 
 def saved_policy(described: dict[str, Any], scenario: Scenario) -> Any:

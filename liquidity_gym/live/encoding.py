@@ -1,9 +1,12 @@
 """A policy's state as JSON and back, to the last bit. Reading it makes no object but plain data."""
 
 import base64
+import inspect
 import math
 import random
 from collections import deque
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import gymnasium
@@ -22,8 +25,24 @@ def encode(value: Any, where: str = "the policy's state", met: set[int] | None =
         return value
     if type(value) is float:
         return value if math.isfinite(value) else ["float", repr(value)]
-    if callable(value) or isinstance(value, gymnasium.Env):
-        return ["made", getattr(value, "__qualname__", type(value).__qualname__)]
+    if inspect.isroutine(value) or isinstance(value, type | np.ufunc | partial | gymnasium.Env):
+        return _made(value)
+    if callable(value):
+        with suppress(InputError):  # a network, say, which the constructor may well make again
+            tried = set(met)
+            code = _encode_data(value, where, tried)
+            met |= tried
+            return code
+        return _made(value)
+    return _encode_data(value, where, met)
+
+
+def _made(value: Any) -> list[str]:
+    """Only its name is saved. `check_same` sees to it that nothing is lost by that."""
+    return ["made", getattr(value, "__qualname__", type(value).__qualname__)]
+
+
+def _encode_data(value: Any, where: str, met: set[int]) -> Any:
     if not isinstance(value, tuple | frozenset | np.generic):
         if id(value) in met:
             raise InputError(

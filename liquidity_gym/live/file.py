@@ -2,11 +2,16 @@
 
 import hashlib
 import json
+import math
+import re
+import shutil
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from liquidity_gym import storage
 from liquidity_gym.checks import InputError
+from liquidity_gym.notes import note
 
 FORMAT, FORMAT_VERSION = "liquidity-gym live market", 1
 
@@ -30,16 +35,31 @@ def write_market(path: Path, content: dict[str, Any], last_seen: str | None) -> 
     content = {"format": FORMAT, "format_version": FORMAT_VERSION} | content
     checksum = _checksum(content)
     with storage.holding(path.parent):
-        storage.check_ours(path, f'"{FORMAT}"'.encode())
-        known = (checksum, last_seen)
-        if (
-            last_seen
-            and path.exists()
-            and not any(f'"{c}"'.encode() in path.read_bytes() for c in known)
-        ):
-            raise InputError(
-                f"{path} has changed since this market loaded or saved it, so saving would lose "
-                "those trades; load it again, or save under another name"
-            )
+        storage.clear_partials(path, -math.inf)  # its writers hold this lock
+        if path.exists() or path.is_symlink():
+            _make_way(path, last_seen)
         storage.write_json(path, content | {"sha256": checksum})
     return checksum
+
+
+def _make_way(path: Path, last_seen: str | None) -> None:
+    """See to it that replacing this file loses nothing."""
+    storage.check_ours(path, f'"{FORMAT}"'.encode())
+    if not re.match(rb'\s*{\s*"format":\s*"%s"' % FORMAT.encode(), text := path.read_bytes()):
+        read_market(path)  # a user's file may merely name the format
+    try:
+        there, checksum = read_market(path)
+    except InputError:
+        there, checksum = {"trades": "damaged"}, None
+    if last_seen and last_seen != checksum:
+        raise InputError(
+            f"{path} has changed since this market loaded or saved it, so saving would lose "
+            "those trades; load it again, or save under another name"
+        )
+    if not last_seen and (there["trades"] or there["settled"]):
+        names = (path.with_name(f"{path.stem}.earlier-{n}{path.suffix}") for n in count(1))
+        kept = next(name for name in names if not name.exists())
+        kept.touch(0o600)
+        storage.write_bytes(kept, text)
+        shutil.copymode(path, kept)
+        note(f"{path} held another market, which is now in {kept.name}")

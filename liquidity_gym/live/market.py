@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -16,9 +17,9 @@ from liquidity_gym.envs.scenarios import Scenario, make_scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.harness.policies.custom import OnePerEpisode
 from liquidity_gym.harness.policies.specs import enter
-from liquidity_gym.live.controller import Controller, restored, saved_policy
+from liquidity_gym.live.controller import Controller, check_restores, restored, saved_policy
 from liquidity_gym.live.file import read_market, write_market
-from liquidity_gym.market.adaptive import OneMarket, Settlement
+from liquidity_gym.market.adaptive import OneMarket, Settlement, at_least_free
 from liquidity_gym.market.book import PAYMENT, REWARD
 from liquidity_gym.market.families import CustomFamily
 from liquidity_gym.market.markets import Markets
@@ -27,6 +28,7 @@ from liquidity_gym.market.two_outcomes import LiquiditySensitive
 from liquidity_gym.storage import as_path
 
 _OF_TRADERS = {"tape", "flow", "replay", "size_spread", "stretch", "max_episode_steps"}
+_OF_TRADERS |= {"volatility", "news_chance"}
 
 
 class _Offer(NamedTuple):
@@ -52,6 +54,9 @@ class LiveMarket(OneMarket):
             raise InputError(
                 f"{unknown.pop()} is for simulated traders, and these are real; drop it"
             )
+        if isinstance(policy, Mapping) and policy.get("fee_cap", 0) is None:
+            policy = dict(policy)
+            settings |= {key: policy.pop(key) for key in ("fee_cap", "fee") if key in policy}
         # Real traders can do without a cap, which the simulated crowd cannot.
         is_uncapped = settings.get("fee_cap", 0) is None
         later = (
@@ -72,6 +77,7 @@ class LiveMarket(OneMarket):
             episode_keys(seed_array([seed]), np.zeros(1, np.int64), keys := np.empty(1, np.int64))
             policy = policy.for_episodes(keys, np.array([scenario.horizon]))
         self._controller, self._offer = Controller(policy), None  # type: Controller, _Offer | None
+        self._fresh = self._controller
         self._lock, self._files = threading.RLock(), dict[Path, str]()
         self._negligible = 1e-9 * scenario.market.levels[0]
 
@@ -144,7 +150,7 @@ class LiveMarket(OneMarket):
             observation, t == 0, len(self._settings.levels)
         )
         receipt = market.reweight(action)
-        payment = receipt.item(PAYMENT)
+        payment = at_least_free(receipt.item(PAYMENT), shares)
         # A payment so large that its rounding could eat into the loss bound is rounded up.
         payment += 2 * step if (step := math.ulp(payment)) > self._negligible else 0.0
         self._offer = _Offer(
@@ -156,6 +162,7 @@ class LiveMarket(OneMarket):
         """Write the market as text. A reader, or a crash, finds the old file or the new one.
 
         If another process has saved there since this market loaded or saved it, this refuses.
+        Another market's trades are kept, in a file beside it.
         """
         path, settings = as_path(path).resolve(), self._settings
         if isinstance(settings.costs, CustomFamily):
@@ -178,9 +185,7 @@ class LiveMarket(OneMarket):
                 "settled": self._settled,
                 "policy": self._controller.describe(),
             }
-            restored(
-                self._controller, content["policy"]
-            )  # so that no file is written that cannot load
+            check_restores(self._controller, self._fresh, content["policy"])
             self._files[path] = write_market(path, plain(content), self._files.get(path))
 
     @classmethod

@@ -35,6 +35,11 @@ class Settlement:
     profit: float
 
 
+def at_least_free(payment: float, trade: Floats) -> float:
+    """Beside a huge inventory, rounding can price a purchase of worthless shares below zero."""
+    return max(payment, 0.0) if trade.any() and trade.min() >= 0 else payment
+
+
 class OneMarket:
     """What can be read from a single market, and its close."""
 
@@ -147,7 +152,9 @@ class AdaptiveMarket(OneMarket):
         market.trade()
         if not trade.any():
             market.book.allowance[:] = self._allowance
-        return market, market.reweight(action[None])[:, 0]
+        receipt = market.reweight(action[None])[:, 0]
+        receipt[PAYMENT] = at_least_free(receipt[PAYMENT], trade)
+        return market, receipt
 
     def _round(self, trade: Floats, action: Floats) -> Floats:
         self._check_open()

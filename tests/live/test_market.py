@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections import deque
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -201,3 +202,17 @@ def test_a_market_of_format_1_goes_on_as_it_would_have(name):
     market = lg.LiveMarket.load(DATA / f"live-v1/{name}.json")
     expected = json.loads((DATA / "live-v1/payments.json").read_text())[name]
     assert [market.trade([3 * (n % 2), 1]) for n in range(20)] == pytest.approx(expected, abs=1e-9)
+
+
+def test_money_may_be_a_decimal():
+    market = lg.LiveMarket()
+    shares = market.shares_for(0, Decimal("2.5"))
+    assert market.trade(shares, limit=Decimal("2.5")) == pytest.approx(2.5)
+    with pytest.raises(lg.InputError, match="stake must be"):
+        market.shares_for(0, Decimal("sNaN"))
+
+
+def test_no_purchase_pays_its_buyer_after_a_huge_trade():
+    market = lg.LiveMarket("ppo")
+    market.trade([1e4, 0])
+    assert min(market.quote([0, size]) for size in np.geomspace(1e-9, 1e3, 200)) >= 0
