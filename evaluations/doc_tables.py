@@ -9,10 +9,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from liquidity_gym.display.table import Table, figure, span
-from liquidity_gym.summaries import tables
-from liquidity_gym.summaries.glossary import BASELINES, POLICIES, RIVALS
-from liquidity_gym.summaries.records import ScenarioSummary, Summary
+from liquidity_gym.report.display.table import Table, figure, span
+from liquidity_gym.report.summaries import tables
+from liquidity_gym.report.summaries.glossary import BASELINES, POLICIES, RIVALS
+from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "evaluations/results"

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 import liquidity_gym as lg
 from liquidity_gym.checks import Array
-from liquidity_gym.display import style
 from liquidity_gym.market.ladder import depth_of
-from liquidity_gym.summaries import figures
-from liquidity_gym.summaries.records import Summary
+from liquidity_gym.report.display import style
+from liquidity_gym.report.summaries import figures
+from liquidity_gym.report.summaries.records import Summary
 
 EPISODES = 256
 

@@ -14,12 +14,12 @@ from doc_tables import ROOT, STORED, write_tables
 from pictures import PICTURES
 
 import liquidity_gym as lg
-from liquidity_gym.display import style
 from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.harness.comparing.compare import compare
 from liquidity_gym.harness.comparing.suites import load_suite
-from liquidity_gym.summaries.glossary import RIVALS
-from liquidity_gym.summaries.records import ScenarioSummary, Summary
+from liquidity_gym.report.display import style
+from liquidity_gym.report.summaries.glossary import RIVALS
+from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
 
 TWO_CORES = lg.Execution(jobs=2)
 MAKERS = ["ppo", "bet-size-taper", "bet-size", "hold", *RIVALS]

@@ -17,7 +17,7 @@ from liquidity_gym.harness.comparing.suites import load_suite
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.policies import tuning
 from liquidity_gym.harness.policies.rivals import RIVALS
-from liquidity_gym.harness.policies.stand_ins import fingerprint, stand_in
+from liquidity_gym.harness.policies.tuning_scenarios import fingerprint, tuning_scenario
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.storage import holding, write_json
 from liquidity_gym.tapes.tape import Tape, TapeMarket
@@ -45,7 +45,9 @@ def tune_in(scenario: Scenario, policies: list[str], again: bool) -> None:
         known = tuning.shipped_settings(policy, scenario)
         if not tunable.axes or (known and not again):
             continue
-        tuned = tuning.tune(tunable, stand_in(scenario, is_rival), tuning.EPISODES, known=known)
+        tuned = tuning.tune(
+            tunable, tuning_scenario(scenario, is_rival), tuning.EPISODES, known=known
+        )
         print(scenario.name, tuned.spec, f"cost {tuned.cost:.6g}", *tuned.at_limit, flush=True)
         with holding(PATH.parent):
             entries = json.loads(PATH.read_text())["scenarios"]

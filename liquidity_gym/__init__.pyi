@@ -26,9 +26,9 @@ from .harness.yardsticks.plan import hindsight_plan as hindsight_plan
 from .market.adaptive import AdaptiveMarket as AdaptiveMarket
 from .market.episode import Episode as Episode
 from .market.families import CostFamily as CostFamily
-from .report.page import write_report as write_report
-from .report.paper import draw_paper as draw_paper
-from .tapes.download import download as download
+from .report.pages.page import write_report as write_report
+from .report.pages.paper import draw_paper as draw_paper
+from .tapes.files.download import download as download
 from .tapes.read import read_tape as read_tape
 from .tapes.tape import Tape as Tape
 from .tapes.tape import TapeMarket as TapeMarket

@@ -11,22 +11,22 @@ import liquidity_gym
 from tests.support import ROOT, VENUES
 
 LAYERS = [
-    *("display", "market", "tapes", "flows", "envs", "baselines", "agents", "summaries"),
-    *("harness", "report", "training", "live", "cli"),
+    *("compiling", "report.display", "market", "tapes", "flows", "tasks", "envs", "baselines"),
+    *("agents", "report.summaries", "harness", "report.pages", "training", "live", "cli"),
 ]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_imports_run_one_way():
     for rank, layer in enumerate(LAYERS):
-        for path in (ROOT / "liquidity_gym" / layer).rglob("*.py"):
+        for path in ROOT.joinpath("liquidity_gym", *layer.split(".")).rglob("*.py"):
             modules = [
                 n.module
                 for n in ast.walk(ast.parse(path.read_bytes()))
                 if isinstance(n, ast.ImportFrom)
             ]
-            used = {own.split(".")[1] for own in modules if own.startswith("liquidity_gym.")}
-            assert not used & set(LAYERS[rank + 1 :]), path
+            later = tuple(f"liquidity_gym.{name}" for name in LAYERS[rank + 1 :])
+            assert not [own for own in modules if own.startswith(later)], path
 
 
 def test_every_package_is_listed_for_installing():

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Discrete
 
-from liquidity_gym.agents.wiring import Wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
+from liquidity_gym.agents.wrapper_chain import WrapperChain
 from liquidity_gym.checks import Array, Floats
+from liquidity_gym.compiling.elementary import exp
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.envs.actions import MeanDepthForm
-from liquidity_gym.market.compiled import kernel
-from liquidity_gym.market.elementary import exp
 from liquidity_gym.market.settings import MarketSettings
 
 
@@ -77,14 +77,14 @@ class Agent(WrappedPolicy):
 
     seen_markets: frozenset[str] = frozenset()  # ids that it trained or was validated on
     env_seeds: range = range(0)  # that a user's own model trained on
-    wrappers: dict[str, Any] | None = None  # its wiring, as its folder describes it
+    wrappers: dict[str, Any] | None = None  # its wrappers, as its folder describes it
 
-    def __init__(self, network: Network, market: MarketSettings, wiring: Wiring) -> None:
+    def __init__(self, network: Network, market: MarketSettings, chain: WrapperChain) -> None:
         self.network = network
-        form = wiring.action[0] if wiring.action else None
+        form = chain.action[0] if chain.action else None
         is_discrete = isinstance(getattr(form, "space", None), Discrete)
         chooses = is_discrete and not isinstance(form, MeanDepthForm)
-        super().__init__(self._choose if chooses else network, market, wiring)
+        super().__init__(self._choose if chooses else network, market, chain)
 
     def _choose(self, features: Array) -> Array:
         return self.network(features).argmax(axis=1)

@@ -1,4 +1,4 @@
-"""An agent's wiring as plain data, and back."""
+"""An agent's wrappers as plain data, and back."""
 
 from dataclasses import fields
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.agents import steps
-from liquidity_gym.agents.wiring import Wiring
+from liquidity_gym.agents.wrapper_chain import WrapperChain
 from liquidity_gym.checks import InputError, plain
 from liquidity_gym.envs.actions import Form, MeanDepthForm, action_form
 from liquidity_gym.envs.feature_sets import make_features
@@ -18,9 +18,9 @@ _KINDS: dict[str, Any] = {
 }
 
 
-def describe(wiring: Wiring) -> dict[str, Any]:
+def describe(chain: WrapperChain) -> dict[str, Any]:
     """Our features come first and our form of action last, since both meet the env itself."""
-    seeing, acting = list(wiring.observation), list(wiring.action)
+    seeing, acting = list(chain.observation), list(chain.action)
     first = seeing.pop(0) if seeing and isinstance(seeing[0], steps.Featured) else None
     last = acting.pop() if acting and isinstance(acting[-1], Form) else None
     return {
@@ -42,7 +42,7 @@ def _described(step: Any) -> dict[str, Any]:
     return {"kind": type(step).__name__.lower()} | values
 
 
-def rebuild(wrappers: dict[str, Any], market: MarketSettings) -> Wiring:
+def rebuild(wrappers: dict[str, Any], market: MarketSettings) -> WrapperChain:
     """Format 1 has no steps, and calls the signals' features "features"."""
     seeing = [_rebuilt(**step) for step in wrappers.get("observation_steps", [])]
     acting = [_rebuilt(**step) for step in wrappers.get("action_steps", [])]
@@ -52,7 +52,7 @@ def rebuild(wrappers: dict[str, Any], market: MarketSettings) -> Wiring:
         acting.append(MeanDepthForm(market))
     elif wrappers["action"]:
         acting.append(action_form(wrappers["action"], market, wrappers["blends"]))
-    return Wiring(seeing, acting)
+    return WrapperChain(seeing, acting)
 
 
 def _rebuilt(kind: str, **values: Any) -> Any:

@@ -85,16 +85,16 @@ def load_agent(folder: Path, scenario: Scenario) -> Agent:
             agent.env_seeds = range(seeds[0], sum(seeds))
     except (AttributeError, LookupError, TypeError):
         raise InputError(damaged) from None
-    if not _fits_its_wiring(agent):
+    if not _fits_its_wrappers(agent):
         raise InputError(damaged)
     return agent
 
 
-def _fits_its_wiring(agent: Agent) -> bool:
+def _fits_its_wrappers(agent: Agent) -> bool:
     """By shapes alone, so that loading compiles nothing."""
     values = np.zeros((1, agent.width))
     try:
-        for step in agent.wiring.observation:
+        for step in agent.chain.observation:
             values = (
                 np.zeros((1, step.features.size))
                 if isinstance(step, Featured)
@@ -102,7 +102,7 @@ def _fits_its_wiring(agent: Agent) -> bool:
             )
     except (TypeError, ValueError):
         return False
-    space = getattr(agent.wiring.action[0], "space", None) if agent.wiring.action else None
+    space = getattr(agent.chain.action[0], "space", None) if agent.chain.action else None
     ends = agent.network.layers[0][0].shape[1], len(agent.network.layers[-1][1])
     return ends == (values.size, getattr(space, "n", len(agent.market.levels)))
 

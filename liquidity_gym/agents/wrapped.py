@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.agents.steps import Featured
-from liquidity_gym.agents.wiring import Wiring, check_normalised_alike, read_wiring
+from liquidity_gym.agents.wrapper_chain import WrapperChain, check_normalised_alike, read_chain
 from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, action_form
@@ -20,8 +20,8 @@ from liquidity_gym.market.settings import MarketSettings
 class WrappedPolicy:
     """`act` is a function of a batch, or has `predict` and then may be recurrent."""
 
-    def __init__(self, act: Any, market: MarketSettings, wiring: Wiring) -> None:
-        self.act, self.market, self.wiring = act, market, wiring
+    def __init__(self, act: Any, market: MarketSettings, chain: WrapperChain) -> None:
+        self.act, self.market, self.chain = act, market, chain
         self.width = layout_of(market)["time_left"].stop
         self._has_state = hasattr(act, "predict")
 
@@ -40,8 +40,8 @@ class WrappedPolicy:
         elif state is None:
             warnings.warn("pass predict the state that it returned last round", stacklevel=2)
         # Each step's memory, and last the model's.
-        state = list(state or [None] * (len(self.wiring.observation) + 1))
-        for index, step in enumerate(self.wiring.observation):
+        state = list(state or [None] * (len(self.chain.observation) + 1))
+        for index, step in enumerate(self.chain.observation):
             values, state[index] = step(values, state[index], first)
         if self._has_state:
             starts = np.zeros(len(values), bool) if first is None else first
@@ -50,7 +50,7 @@ class WrappedPolicy:
             )
         else:
             values = self.act(values)
-        for change in self.wiring.action:
+        for change in self.chain.action:
             values = change(values, rows) if isinstance(change, DepthForm) else change(values)
         action = np.asarray(values, np.float32)
         return (action if is_batch(observation) else action[0]), state
@@ -63,22 +63,22 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
     If `env` is bare, a function is taken to read `FeatureObservation`, and to give the actions that
     `action` and `blends` describe: "discrete" by default.
     """
-    market, wiring = scenario_of(env).market, read_wiring(env)
+    market, chain = scenario_of(env).market, read_chain(env)
     is_model = hasattr(act, "predict")
     check_normalised_alike(act, env)
     featured = [Featured(make_features(usual_features(scenario_of(env)), market))]
     if not is_model and not callable(act):
         raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")
-    if not wiring.observation and not is_model and (wiring.is_bare or not _reads_bare(act, market)):
-        wiring = replace(wiring, observation=[*featured])
-    if forms := [change for change in wiring.action if isinstance(change, Form)]:
+    if not chain.observation and not is_model and (chain.is_bare or not _reads_bare(act, market)):
+        chain = replace(chain, observation=[*featured])
+    if forms := [change for change in chain.action if isinstance(change, Form)]:
         if action or len(blends):
             _check_agrees(forms[0], action_form(action or forms[0].name, market, blends), blends)
     elif action or len(blends):
-        wiring.action.append(action_form(action or "discrete", market, blends))
-    elif not wiring.action and not is_model:
-        wiring.action.append(_Unstated(DiscreteForm(market), read_wiring(env).is_bare))
-    return WrappedPolicy(act, market, wiring)
+        chain.action.append(action_form(action or "discrete", market, blends))
+    elif not chain.action and not is_model:
+        chain.action.append(_Unstated(DiscreteForm(market), read_chain(env).is_bare))
+    return WrappedPolicy(act, market, chain)
 
 
 def _reads_bare(act: Any, market: MarketSettings) -> bool:

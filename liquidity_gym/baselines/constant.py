@@ -6,7 +6,7 @@ import numpy as np
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array
-from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
 from liquidity_gym.market.settings import MarketSettings
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
-from liquidity_gym.market.compiled import kernel
+from liquidity_gym.compiling.kernels import kernel
 
 LEARNING_RATE = Axis(1e-9, 1e9, (1e-3, 0.03, 0.3, 3.0, 30.0, 1e3), unit=-1)
 # The lower limit of the share is that of float64.

@@ -6,7 +6,7 @@ import numpy as np
 
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array, Floats, Ints
-from liquidity_gym.market.compiled import kernel
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.market.settings import MarketSettings
 
 

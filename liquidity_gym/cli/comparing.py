@@ -59,7 +59,7 @@ def evaluate(
         )
     (scenario,) = results.summary["scenarios"].values()
     if plot and kind:
-        from liquidity_gym.display import style
+        from liquidity_gym.report.display import style
 
         style.save(results.plot(), plot.with_suffix(""), (plot.suffix[1:],))
     brief = {key: value for key, value in scenario.items() if key != "series"}
@@ -162,7 +162,7 @@ def report(
 ) -> None:
     """Print and draw saved results again."""
     from liquidity_gym import load_results, write_report
-    from liquidity_gym.report.terminal import print_results
+    from liquidity_gym.report.pages.terminal import print_results
 
     loaded = load_results(results)
     try:

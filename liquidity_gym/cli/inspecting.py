@@ -24,10 +24,10 @@ def audit(
 ) -> None:
     """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
     from liquidity_gym import audit, play
-    from liquidity_gym.display.table import Table
     from liquidity_gym.envs.scenarios import make_scenario
     from liquidity_gym.harness.policies.specs import enter
-    from liquidity_gym.report.terminal import print_table
+    from liquidity_gym.report.display.table import Table
+    from liquidity_gym.report.pages.terminal import print_table
 
     scenario = make_scenario(where[0] or "regimes", **where[1])
     episodes = 1 if episodes is None and not scenario.flow.ids else episodes
@@ -65,8 +65,8 @@ def paper(
 ) -> None:
     """Draw the paper's figure, and compare its numbers with ours."""
     from liquidity_gym import draw_paper, paper_experiment
-    from liquidity_gym.display.table import Table
-    from liquidity_gym.report.terminal import print_table
+    from liquidity_gym.report.display.table import Table
+    from liquidity_gym.report.pages.terminal import print_table
 
     experiment = paper_experiment()
     path = draw_paper(experiment, out)
@@ -97,8 +97,8 @@ def tape(
     if as_json:
         output.print_json(summary)
         return
-    from liquidity_gym.display.table import Table, figure
-    from liquidity_gym.report.terminal import print_table
+    from liquidity_gym.report.display.table import Table, figure
+    from liquidity_gym.report.pages.terminal import print_table
 
     markets, rows = summary["markets"], []
     for found in markets[:_MARKETS_SHOWN]:
@@ -127,7 +127,7 @@ def download(
     source: Annotated[str | None, Option(help="The address of a mirror.")] = None,
 ) -> None:
     """Fetch the public trades for `--tape replication`."""
-    from liquidity_gym.tapes.download import CREDIT, SOURCE, download
+    from liquidity_gym.tapes.files.download import CREDIT, SOURCE, download
 
     folder = download(name, source=source or SOURCE)
     print(f"{CREDIT}\nSaved in {printable(folder)}. Use them with --tape replication.")

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.cli import options, output
-from liquidity_gym.summaries.glossary import MEASURES
+from liquidity_gym.report.summaries.glossary import MEASURES
 from liquidity_gym.text import printable
 
 
@@ -50,8 +50,8 @@ def train(
 ) -> None:
     """Train an agent with Stable-Baselines3. Flags override the recipe."""
     from liquidity_gym import train
-    from liquidity_gym.display.table import Table
-    from liquidity_gym.report.terminal import print_table
+    from liquidity_gym.report.display.table import Table
+    from liquidity_gym.report.pages.terminal import print_table
 
     try:
         with output.progress("training") as update:

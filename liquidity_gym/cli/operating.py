@@ -24,7 +24,7 @@ def advise(
 ) -> None:
     """Say how deep to open and which policy to run, for a loss budget."""
     from liquidity_gym.live import advice, wording
-    from liquidity_gym.report.terminal import print_lines, print_table
+    from liquidity_gym.report.pages.terminal import print_lines, print_table
 
     if out:
         advice.check_out(out)

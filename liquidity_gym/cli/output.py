@@ -49,7 +49,7 @@ def check_out(out: Path | None, rows: str, titles: Iterable[str] = ()) -> None:
 
     name = files.ROW_FILES[choice("--rows", rows, files.ROW_FILES)]
     if out:
-        from liquidity_gym.report.page import check_report_folder
+        from liquidity_gym.report.pages.page import check_report_folder
 
         files.check_folder(out, files.SUMMARY, name)
         check_report_folder(out, list(titles))
@@ -64,8 +64,8 @@ def deliver(
     details: bool = False,
 ) -> None:
     """Save, print and draw. Any failure is raised last, when the rest is safe."""
-    from liquidity_gym.report.page import write_report
-    from liquidity_gym.report.terminal import print_results
+    from liquidity_gym.report.pages.page import write_report
+    from liquidity_gym.report.pages.terminal import print_results
     from liquidity_gym.storage import holding
 
     with holding(out) if out else nullcontext():

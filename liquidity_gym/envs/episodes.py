@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND
-from liquidity_gym.market.compiled import kernel
 
 _TILE = 64
 _BELOW_1 = 1 - 2.0**-24

@@ -6,13 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, choice
+from liquidity_gym.compiling.elementary import log
+from liquidity_gym.compiling.kernels import inlined, kernel
 from liquidity_gym.envs.features import BOUND, SignalFeatures, check_batch, running_mean
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.market.compiled import inlined, kernel
-from liquidity_gym.market.elementary import log
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.signals import exposure, trade_size
+from liquidity_gym.market.signals.hybrid import exposure, trade_size
 
 _SIZE_RATES = (0.9, 0.5, 0.25, 0.08)
 _DEPTH_RATES = (0.25, 0.06, 0.015)

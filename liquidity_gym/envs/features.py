@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.compiling.elementary import log
+from liquidity_gym.compiling.kernels import formula, inlined, kernel, stage
+from liquidity_gym.compiling.rows import column_sum, copy, fill
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.market.book import Book, Terms, book_rows
-from liquidity_gym.market.compiled import formula, inlined, kernel, stage
-from liquidity_gym.market.elementary import log
-from liquidity_gym.market.mixture import WEIGHT_FLOOR
-from liquidity_gym.market.round import unpack
-from liquidity_gym.market.rows import column_sum, copy, fill
+from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
+from liquidity_gym.market.mixture.round import unpack
 from liquidity_gym.market.settings import MarketSettings
 
 BOUND = 10.0

@@ -16,8 +16,8 @@ from liquidity_gym.flows.many_outcomes import ManyOutcomes
 from liquidity_gym.flows.paper import paper_trades
 from liquidity_gym.flows.regimes import Regimes
 from liquidity_gym.flows.replay import REPLAYS, array_replay
+from liquidity_gym.market.families.pair_betting import PairBetting
 from liquidity_gym.market.ladder import blend
-from liquidity_gym.market.pair_betting import PairBetting
 from liquidity_gym.market.settings import MOST_SECURITIES, checked_levels
 
 CROWD_OPENING = 16.0

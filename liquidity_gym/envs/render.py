@@ -6,7 +6,7 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.market.mixture import effective_liquidity
+from liquidity_gym.market.mixture.formulas import effective_liquidity
 
 MODES = ["ansi", "rgb_array"]
 _BARS, _COLUMNS, _MOST_LINES = "▁▂▃▄▅▆▇█", 56, 6

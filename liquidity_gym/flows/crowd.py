@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, number, positive
+from liquidity_gym.compiling.elementary import exp, log
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.flows.draws import normal, uniform, uniforms
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
 from liquidity_gym.flows.replay import clipped_prices
 from liquidity_gym.flows.traders import forecast, logit, place_orders
 from liquidity_gym.market.book import REWARD
-from liquidity_gym.market.compiled import kernel
-from liquidity_gym.market.elementary import exp, log
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.tapes.tape import Tape
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from liquidity_gym.checks import Floats, Ints
-from liquidity_gym.market.compiled import inlined, kernel
-from liquidity_gym.market.elementary import from_bits, log, polynomial
+from liquidity_gym.compiling.elementary import from_bits, log, polynomial
+from liquidity_gym.compiling.kernels import inlined, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

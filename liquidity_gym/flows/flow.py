@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, Ints
+from liquidity_gym.compiling.kernels import inlined
 from liquidity_gym.flows.draws import uniforms
-from liquidity_gym.market.compiled import inlined
 from liquidity_gym.market.markets import Markets
 
 # The rows of a clock, which has a column for each episode. ROUND counts from 0.

@@ -1,9 +1,9 @@
 """Regimes that end without warning, under heavy-tailed noise."""
 
 from liquidity_gym.checks import Array, Floats, Ints, number
+from liquidity_gym.compiling.kernels import formula, kernel
 from liquidity_gym.flows.draws import normal, sign, student_t5, uniform
 from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow, move_gap
-from liquidity_gym.market.compiled import formula, kernel
 from liquidity_gym.market.markets import Markets
 
 POSITION, QUIET, DISCOVERY = range(3)

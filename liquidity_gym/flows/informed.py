@@ -3,13 +3,13 @@
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.compiling.elementary import exp, log
+from liquidity_gym.compiling.kernels import inlined, kernel
 from liquidity_gym.flows.draws import normal, uniform, uniforms
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow, move_gap
 from liquidity_gym.market.book import FEE
-from liquidity_gym.market.compiled import inlined, kernel
-from liquidity_gym.market.elementary import exp, log
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.mixture import effective_liquidity
+from liquidity_gym.market.mixture.formulas import effective_liquidity
 
 DRIFT, NEWS_CHANCE, NEWS_SIZE, REVERSION = 0.03, 0.01, 1.0, 0.002
 BELIEF_NOISE, INFORMED_CHANCE, BUDGET, NOISE_SIZE, FEE_MEMORY = 0.3, 0.5, 6.0, 1.0, 0.1

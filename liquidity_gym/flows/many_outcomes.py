@@ -1,11 +1,11 @@
 """A crowd that by turns backs one outcome, idles, and argues: the flow for many outcomes."""
 
 from liquidity_gym.checks import Array, Floats, Ints
+from liquidity_gym.compiling.kernels import formula, kernel
 from liquidity_gym.flows.draws import normal, uniform
 from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow
-from liquidity_gym.market.compiled import formula, kernel
+from liquidity_gym.market.families.pair_betting import candidates_for, pair_index
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.pair_betting import candidates_for, pair_index
 
 BACKING, QUIET, DISCOVERY = range(3)
 PULL, SIGMA, TARGET = range(3)

@@ -1,10 +1,10 @@
 """Trends, quiet spells and price discovery, in segments that are easy to tell apart."""
 
 from liquidity_gym.checks import Array, Floats, Ints, number
+from liquidity_gym.compiling.elementary import exp
+from liquidity_gym.compiling.kernels import formula, kernel
 from liquidity_gym.flows.draws import normal, sign, uniform
 from liquidity_gym.flows.flow import KEY, ROUND, BatchFlow, move_gap
-from liquidity_gym.market.compiled import formula, kernel
-from liquidity_gym.market.elementary import exp
 from liquidity_gym.market.markets import Markets
 
 TREND, QUIET, DISCOVERY, UNWIND = range(4)

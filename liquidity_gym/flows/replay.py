@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, floats, positive
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
-from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.reach import move_to_price
+from liquidity_gym.market.target_prices import move_to_price
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
 PRICE_CLIP = 0.001

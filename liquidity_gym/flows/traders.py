@@ -8,8 +8,8 @@ gain(d) = m − d/ρ − logit(price(d) + fee), which is nearly straight and fal
 import numpy as np
 
 from liquidity_gym.checks import Floats, Ints
-from liquidity_gym.market.compiled import inlined, kernel
-from liquidity_gym.market.elementary import log
+from liquidity_gym.compiling.elementary import log
+from liquidity_gym.compiling.kernels import inlined, kernel
 from liquidity_gym.market.markets import Markets
 
 PRECISION, PRICE_FLOOR = 1e-3, 1e-12

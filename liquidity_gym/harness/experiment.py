@@ -8,7 +8,7 @@ from liquidity_gym.baselines.paper import PaperLearner
 from liquidity_gym.envs.single import LiquidityEnv
 from liquidity_gym.harness.audits import play
 from liquidity_gym.market.episode import Episode
-from liquidity_gym.market.mixture import effective_liquidity
+from liquidity_gym.market.mixture.formulas import effective_liquidity
 
 AUTHORS = {
     "total fee": [0.115058],

@@ -17,15 +17,15 @@ from liquidity_gym.harness.playing.rollout import total_losses
 from liquidity_gym.harness.playing.seeds import VALIDATION, choose_episodes
 from liquidity_gym.harness.policies import rivals, tuning
 from liquidity_gym.harness.policies.specs import make_policy
-from liquidity_gym.harness.policies.stand_ins import stand_in
+from liquidity_gym.harness.policies.tuning_scenarios import tuning_scenario
 from liquidity_gym.live import sizing
 from liquidity_gym.live.file import read_market
 from liquidity_gym.live.market import LiveMarket
 from liquidity_gym.market.ladder import depth_of
 from liquidity_gym.notes import keeping_notes
-from liquidity_gym.report.page import check_report_folder, write_page
+from liquidity_gym.report.pages.page import check_report_folder, write_page
+from liquidity_gym.report.summaries.records import Study, Summary
 from liquidity_gym.storage import as_path, holding
-from liquidity_gym.summaries.records import Study, Summary
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 
@@ -185,7 +185,7 @@ def _tuned(name: str, crowd: Scenario) -> tuning.Tuned:
     """At scale 1: the shipped settings, or for another fee or length a quick search's."""
     if settings := tuning.shipped_settings(name, crowd):
         return tuning.Tuned(name, settings, np.nan, [])
-    ground = replace(stand_in(crowd), horizon=min(crowd.horizon, tuning.BRIEF_HORIZON))
+    ground = replace(tuning_scenario(crowd), horizon=min(crowd.horizon, tuning.BRIEF_HORIZON))
     return tuning.tune(tuning.built_in(name, crowd), ground, 64, brief=True)
 
 

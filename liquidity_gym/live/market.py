@@ -22,9 +22,9 @@ from liquidity_gym.live.file import read_market, write_market
 from liquidity_gym.market.adaptive import OneMarket, Settlement, at_least_free
 from liquidity_gym.market.book import PAYMENT, REWARD
 from liquidity_gym.market.families import CustomFamily
+from liquidity_gym.market.families.two_outcomes import LiquiditySensitive
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.two_outcomes import LiquiditySensitive
 from liquidity_gym.storage import as_path
 
 _OF_TRADERS = {"tape", "flow", "replay", "size_spread", "stretch", "max_episode_steps"}

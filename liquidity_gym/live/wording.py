@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from liquidity_gym.display.table import Table, figure
-from liquidity_gym.summaries.glossary import POLICIES, RIVALS
+from liquidity_gym.report.display.table import Table, figure
+from liquidity_gym.report.summaries.glossary import POLICIES, RIVALS
 
 
 def money(amount: float) -> str:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError, choice, floats, whole
-from liquidity_gym.market import reach
+from liquidity_gym.market import target_prices
 from liquidity_gym.market.book import FEE, PAYMENT, REWEIGHTING
+from liquidity_gym.market.families.pair_betting import PairBetting, candidates_for
 from liquidity_gym.market.guarantees import SAFE_FEES, loss_bound
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.mixture import effective_liquidity
-from liquidity_gym.market.pair_betting import PairBetting, candidates_for
+from liquidity_gym.market.mixture.formulas import effective_liquidity
 from liquidity_gym.market.settings import MarketSettings
 
 
@@ -77,7 +77,7 @@ class OneMarket:
     @property
     def hessian(self) -> Floats:
         """∇²C(q; w): how each price answers a trade in each security."""
-        return reach.hessian(self._look())
+        return target_prices.hessian(self._look())
 
     @property
     def loss_bound(self) -> float:
@@ -143,7 +143,7 @@ class AdaptiveMarket(OneMarket):
 
     def trade_to_reach(self, prices: Any) -> Floats:
         """The trade after which the prices are `prices`. It is not executed."""
-        return reach.trade_to_prices(self._market, self._vector("prices", prices))
+        return target_prices.trade_to_prices(self._market, self._vector("prices", prices))
 
     def _try(self, trade: Floats, action: Floats) -> tuple[Markets, Floats]:
         """A round on a copy, since a user's family may raise halfway."""

@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.market.compiled import shared, stage
+from liquidity_gym.compiling.kernels import shared, stage
 
 
 class Terms(NamedTuple):

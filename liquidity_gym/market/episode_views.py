@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from liquidity_gym.display.table import Table, figure
 from liquidity_gym.market.ladder import depth_of
+from liquidity_gym.report.display.table import Table, figure
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,7 +40,7 @@ def frame(episode: Any) -> "pl.DataFrame":
 
 
 def picture(episode: Any) -> "Figure":
-    from liquidity_gym.display import style
+    from liquidity_gym.report.display import style
 
     drawing, (prices, depth, reward) = style.new_figure(3, height=5.4)
     rounds = np.arange(1, len(episode.fee) + 1)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError
-from liquidity_gym.market.cap import allow
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.ladder import blend
 from liquidity_gym.market.markets import Markets
+from liquidity_gym.market.mixture.cap import allow
 from liquidity_gym.market.settings import MarketSettings
 
 SAFE_FEES = (

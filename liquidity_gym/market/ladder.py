@@ -3,7 +3,7 @@
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.market.compiled import kernel
+from liquidity_gym.compiling.kernels import kernel
 
 
 @kernel

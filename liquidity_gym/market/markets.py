@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError
-from liquidity_gym.market import cap
-from liquidity_gym.market import round as kernels
 from liquidity_gym.market.book import FEE, SIGNALS, Book, book_layout, book_rows, open_book
-from liquidity_gym.market.lmsr import Lmsr
-from liquidity_gym.market.searched_fees import grid_fee, tight_fee
+from liquidity_gym.market.families.lmsr import Lmsr
+from liquidity_gym.market.mixture import cap
+from liquidity_gym.market.mixture import round as kernels
+from liquidity_gym.market.mixture.searched_fees import grid_fee, tight_fee
 from liquidity_gym.market.settings import MarketSettings
 
 _WHOLE_TRADE = kernels.MOVE | kernels.LMSR | kernels.PRICE

@@ -19,13 +19,13 @@ from liquidity_gym.checks import (
     positive,
     whole,
 )
-from liquidity_gym.market import fees
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.market.book import Terms, book_rows
-from liquidity_gym.market.compiled import kernel
 from liquidity_gym.market.families import CostFamily, Family, make_family
-from liquidity_gym.market.lmsr import Lmsr
-from liquidity_gym.market.mixture import WEIGHT_FLOOR
-from liquidity_gym.market.pair_betting import PairBetting
+from liquidity_gym.market.families.lmsr import Lmsr
+from liquidity_gym.market.families.pair_betting import PairBetting
+from liquidity_gym.market.mixture import fees
+from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""Tables, figures and the page."""
+"""All that shows results. Each folder builds on the last: display, summaries, pages."""

@@ -9,19 +9,20 @@ import polars as pl
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.forks import before_polars
-from liquidity_gym.tapes import download, legs
-from liquidity_gym.tapes.decode import GUESSED, looks_garbled
-from liquidity_gym.tapes.files import read_table
+from liquidity_gym.tapes.cells.table import PAGE, ROW, Ledger, Table
+from liquidity_gym.tapes.columns.roles import read_roles
+from liquidity_gym.tapes.columns.unreadable import no_price, refuse_if_no_trades
+from liquidity_gym.tapes.files import download
+from liquidity_gym.tapes.files.decode import GUESSED, looks_garbled
+from liquidity_gym.tapes.files.tables import read_table
 from liquidity_gym.tapes.layouts import LAYOUTS
 from liquidity_gym.tapes.layouts.layout import Layout
 from liquidity_gym.tapes.options import ReadOptions, column_key
-from liquidity_gym.tapes.outcomes import by_market, join_markets, outcomes_from
-from liquidity_gym.tapes.pages import in_order
-from liquidity_gym.tapes.roles import read_roles
-from liquidity_gym.tapes.table import PAGE, ROW, Ledger, Table
 from liquidity_gym.tapes.tape import Tape, TapeMarket
-from liquidity_gym.tapes.tokens import to_yes
-from liquidity_gym.tapes.unreadable import no_price, refuse_if_no_trades
+from liquidity_gym.tapes.trades import legs
+from liquidity_gym.tapes.trades.outcomes import by_market, join_markets, outcomes_from
+from liquidity_gym.tapes.trades.pages import in_order
+from liquidity_gym.tapes.trades.tokens import to_yes
 
 
 def read_tape(

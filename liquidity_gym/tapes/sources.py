@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from liquidity_gym.storage import as_path
-from liquidity_gym.tapes.download import cached_replication, names_replication
+from liquidity_gym.tapes.files.download import cached_replication, names_replication
 from liquidity_gym.tapes.tape import Tape
 
 

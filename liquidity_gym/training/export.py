@@ -11,8 +11,8 @@ from liquidity_gym.agents import folder as files
 from liquidity_gym.agents.agent import ACTIVATIONS, Agent, Network
 from liquidity_gym.agents.described import describe
 from liquidity_gym.agents.steps import Clipped, Rescaled
-from liquidity_gym.agents.wiring import check_normalised_alike, read_wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
+from liquidity_gym.agents.wrapper_chain import check_normalised_alike, read_chain
 from liquidity_gym.checks import InputError
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
 from liquidity_gym.harness.playing import rollout, seeds
@@ -90,8 +90,8 @@ def save_agent(model: Any, folder: str | Path, env: Any = None) -> Path:
             "save_agent needs an SB3 model and its env; try save_agent(model, folder, env)"
         )
     check_normalised_alike(model, env)
-    scenario, wiring, network = scenario_of(env), read_wiring(env), export(model)
-    theirs = WrappedPolicy(model, scenario.market, wiring)
+    scenario, chain, network = scenario_of(env), read_chain(env), export(model)
+    theirs = WrappedPolicy(model, scenario.market, chain)
     if isinstance(space := model.action_space, Box):
         half = (space.high - space.low) / 2
         first: Any = (
@@ -99,16 +99,16 @@ def save_agent(model: Any, folder: str | Path, env: Any = None) -> Path:
             if model.policy.squash_output
             else Clipped(space.low, space.high)
         )
-        wiring = replace(wiring, action=[first, *wiring.action])
+        chain = replace(chain, action=[first, *chain.action])
     description = {
         "scenario": scenario.as_json(),
-        "wrappers": describe(wiring),
+        "wrappers": describe(chain),
         "algorithm": type(model).__name__,
         "env_seeds": None if model.seed is None else [int(model.seed), model.n_envs or 1],
         "split": {"train": list(scenario.flow.ids), "validation": []} if scenario.flow.ids else {},
         "versions": versions("stable-baselines3", "torch"),
     }
-    _check_acts_alike(Agent(network, scenario.market, wiring), theirs, scenario)
+    _check_acts_alike(Agent(network, scenario.market, chain), theirs, scenario)
     files.check_empty(folder)
     with holding(folder):
         files.check_empty(folder)

@@ -15,7 +15,7 @@ from liquidity_gym.envs.actions import DepthForm, DiscreteForm
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.policies.specs import make_policy
-from liquidity_gym.market.mixture import WEIGHT_FLOOR
+from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
 from liquidity_gym.training.recipe import Recipe
 
 ROUNDS, EPOCHS, BATCH = 1000, 5, 1024

@@ -17,7 +17,7 @@ from liquidity_gym.harness.policies.specs import enter
 from liquidity_gym.harness.policies.tuning import tune_briefly
 from liquidity_gym.harness.yardsticks.objectives import OBJECTIVES, Objective, objective_of
 from liquidity_gym.importing import names_code
-from liquidity_gym.report.training import write_run_report
+from liquidity_gym.report.pages.training import write_run_report
 from liquidity_gym.storage import as_path, check_ours, holding, versions
 from liquidity_gym.training.recipe import Recipe, load_recipe, whole_recipe
 from liquidity_gym.training.splits import Splits, make_splits

@@ -43,14 +43,14 @@ def test_the_cache_follows_edits_survives_damage_and_stays_out_of_the_package(tm
 
 
 def test_other_packages_caches_stay_where_they_are():
-    code = "import numba, liquidity_gym.market.round; print(repr(numba.config.CACHE_DIR))"
+    code = "import numba, liquidity_gym.market.mixture.round; print(repr(numba.config.CACHE_DIR))"
     assert run(code) == "''\n"
 
 
 def test_making_an_env_does_not_compile_the_round():
     code = """
 import gymnasium as gym
-from liquidity_gym.market.round import reweight, trade
+from liquidity_gym.market.mixture.round import reweight, trade
 env = gym.make("LiquidityGym/Regimes-v0")
 print(len(trade.signatures + reweight.signatures))
 env.reset()

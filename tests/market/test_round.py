@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liquidity_gym import AdaptiveMarket, make_policy, paper_experiment, play
-from liquidity_gym.market.elementary import exp, log
+from liquidity_gym.compiling.elementary import exp, log
 from tests.reference import Reference
 from tests.support import DATA, games, make
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import liquidity_gym as lg
-from liquidity_gym.market.two_outcomes import LiquiditySensitive
+from liquidity_gym.market.families.two_outcomes import LiquiditySensitive
 from tests.reference_crowd import rival_cost, rival_prices
 
 FAMILIES = {"constant-product": "constant_product", "pm-amm": "pm_amm"}

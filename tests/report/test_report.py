@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import liquidity_gym as lg
-from liquidity_gym.report.terminal import print_results
+from liquidity_gym.report.pages.terminal import print_results
 from tests.support import VENUES
 
 NAMES = ["<b>x</b>", "=1+1", "[red]$\\frac$[/]", "\x1b[31m"]

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 import pytest
 
-from liquidity_gym.tapes import download
+from liquidity_gym.tapes.files import download
 
 CONTENT = {
     "All Market Data.csv": b"project,finding_id,price\nRPP,1,0.4\nRPP,1,0.3\n",

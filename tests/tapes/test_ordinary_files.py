@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from liquidity_gym import InputError, read_tape
-from liquidity_gym.tapes import decode
+from liquidity_gym.tapes.files import decode
 
 CLEAN = "time,market,shares,price\n{},café,1200,0.45\n{},café,-40,0.5\n"
 TEXT = CLEAN.format("2025-10-09T08:00:00Z", "2025-10-13T07:00:00Z")

@@ -62,7 +62,7 @@ def test_the_numpy_agent_acts_as_sb3_does(tmp_path, algorithm, action):
     ours = lg.make_policy(tmp_path, env)
     assert run_episode(env, ours)[0] == pytest.approx(run_episode(env, theirs)[0], abs=1e-3)
     features = np.random.default_rng(0).normal(0, 3, (200, *model.observation_space.shape))
-    actions = [p.wiring.action[0](p.act(features.astype(np.float32))) for p in (ours, theirs)]
+    actions = [p.chain.action[0](p.act(features.astype(np.float32))) for p in (ours, theirs)]
     assert actions[0] == pytest.approx(actions[1], abs=1e-5)
     assert len(np.unique(actions[0], axis=0)) > 1
 

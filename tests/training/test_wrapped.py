@@ -239,7 +239,7 @@ def test_a_subclass_that_changes_nothing_is_followed():
     from stable_baselines3.common.vec_env import VecNormalize
 
     env = type("Mine", (VecNormalize,), {})(dummy(lambda env: env))
-    assert len(lg.wrapped_policy(restless(env), env).wiring.observation) == 1
+    assert len(lg.wrapped_policy(restless(env), env).chain.observation) == 1
 
 
 def test_a_model_from_behind_vec_normalize_is_not_scored_on_a_bare_env(tmp_path):
@@ -258,4 +258,4 @@ def test_a_model_from_behind_vec_normalize_is_not_scored_on_a_bare_env(tmp_path)
     ):
         with pytest.raises(lg.InputError, match="VecNormalize"):
             call()
-    assert not lg.wrapped_policy(loaded, env).wiring.is_bare
+    assert not lg.wrapped_policy(loaded, env).chain.is_bare

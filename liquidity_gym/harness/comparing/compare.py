@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from liquidity_gym.checks import InputError, whole
+from liquidity_gym.checks import InputError
 from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparing import statistics
 from liquidity_gym.harness.comparing.contest import Contest, named
-from liquidity_gym.harness.comparing.heats import in_heats
 from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results, row_frame
 from liquidity_gym.harness.comparing.summary import overall, summarise
@@ -20,8 +19,8 @@ from liquidity_gym.harness.comparing.trials import Scores, Trial, recall, rememb
 from liquidity_gym.harness.playing import pace
 from liquidity_gym.harness.playing.rollout import BATCH_SIZE
 from liquidity_gym.harness.policies.specs import check_wrappers, usual_policies
+from liquidity_gym.report.summaries.records import Summary
 from liquidity_gym.storage import as_path, versions
-from liquidity_gym.summaries.records import Summary
 
 log = logging.getLogger(__name__)
 
@@ -102,22 +101,19 @@ def _run(trials: list[Trial], execution: Execution) -> dict[Trial, Scores | Fail
     # The same trial may stand in several contests, as a rival does at budgets that it does not use.
     same = {trial: trial.key() or trial for trial in trials if trial not in done}
     left = list({key: trial for trial, key in same.items()}.values())
-    heats = in_heats(left, len(left) if execution.ray else whole("jobs", execution.jobs))
     # Mixed, so that on a first run the workers compile different kernels and share them.
-    random.Random(0).shuffle(heats)
+    random.Random(0).shuffle(left)
     if done:
         log.info("skipping %d of %d jobs, which an earlier run finished", len(done), len(trials))
-    with pace.pacing("the comparison", sum(heat.rounds for heat in heats)):
-        for index, found in run_jobs(list(heats), execution.jobs, execution.ray):
+    with pace.pacing("the comparison", sum(trial.work for trial in left)):
+        for index, result in run_jobs(list(left), execution.jobs, execution.ray):
             if execution.jobs > 1 or execution.ray:
-                pace.advance(heats[index].rounds)
-            for n, played in enumerate(heats[index].trials):
-                result = found if isinstance(found, Failure) else found[n]
-                done |= {trial: result for trial, key in same.items() if key == same[played]}
-                if not isinstance(result, Failure):
-                    remember(store, played, result)
-                if execution.on_progress:
-                    execution.on_progress(len(done), len(trials))
+                pace.advance(left[index].work)
+            done |= {trial: result for trial, key in same.items() if key == same[left[index]]}
+            if not isinstance(result, Failure):
+                remember(store, left[index], result)
+            if execution.on_progress:
+                execution.on_progress(len(done), len(trials))
     return done
 
 

@@ -24,7 +24,7 @@ from liquidity_gym.harness.policies.specs import Entrant, enter
 from liquidity_gym.harness.policies.tuning import best_constant
 from liquidity_gym.harness.yardsticks.objectives import objective_of
 from liquidity_gym.notes import keeping_notes, note
-from liquidity_gym.summaries.records import ScenarioSummary
+from liquidity_gym.report.summaries.records import ScenarioSummary
 from liquidity_gym.text import listed
 
 _OF_THE_SIGNAL = ("levels", "family", "centered", "slippage_weight", "liability_weight")

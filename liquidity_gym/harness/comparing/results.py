@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from liquidity_gym.harness.comparing.files import TEXT_COLUMNS, read_results, write_results
+from liquidity_gym.report.summaries.findings import findings
+from liquidity_gym.report.summaries.records import Summary
+from liquidity_gym.report.summaries.tables import main_table
 from liquidity_gym.storage import as_path
-from liquidity_gym.summaries.findings import findings
-from liquidity_gym.summaries.records import Summary
-from liquidity_gym.summaries.tables import main_table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -84,7 +84,7 @@ class Results:
 
     def plot(self) -> "Figure":
         """The main figure, which a notebook shows and `savefig` saves."""
-        from liquidity_gym.summaries.figures import main_figure
+        from liquidity_gym.report.summaries.figures import main_figure
 
         return main_figure(Summary.of(self.summary))
 

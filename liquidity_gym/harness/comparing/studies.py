@@ -14,7 +14,7 @@ from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.policies.specs import make_policy, usual_policies
 from liquidity_gym.market.guarantees import loss_bound, opening_for
-from liquidity_gym.summaries.records import Study
+from liquidity_gym.report.summaries.records import Study
 
 _HORIZONS = (250, 1000, 4000, 16_000)
 STUDIES = {

@@ -8,7 +8,7 @@ import numpy as np
 from liquidity_gym.checks import Floats, Ints
 from liquidity_gym.harness.comparing import statistics
 from liquidity_gym.harness.comparing.trials import Scores
-from liquidity_gym.summaries.records import (
+from liquidity_gym.report.summaries.records import (
     Correlation,
     Interval,
     Overall,

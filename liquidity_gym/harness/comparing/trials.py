@@ -18,7 +18,8 @@ from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import Floats
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.custom import CustomFlow
-from liquidity_gym.harness.playing.rollout import play_all
+from liquidity_gym.harness.playing.pace import pacing
+from liquidity_gym.harness.playing.rollout import batches, play_all, work_of
 from liquidity_gym.harness.playing.seeds import EpisodeSet
 from liquidity_gym.harness.yardsticks.comparator import Comparator, switching_comparator
 from liquidity_gym.harness.yardsticks.measures import (
@@ -57,14 +58,16 @@ class Trial:
     plans: bool = False
 
     @property
-    def rounds(self) -> int:
-        return int(self.episodes.lengths(self.scenario).sum())
+    def work(self) -> float:
+        lengths = self.episodes.lengths(self.scenario)
+        played = batches(self.scenario, self.episodes, self.batch_size)
+        return sum(work_of(lengths[rows]) for rows in played)
 
     def __call__(self) -> Scores:
-        return self.score(play_all(self.scenario, self.policy, self.episodes, self.batch_size))
+        with pacing("this job", self.work):
+            return self._score(play_all(self.scenario, self.policy, self.episodes, self.batch_size))
 
-    def score(self, played: Iterable[tuple[int, Episode]]) -> Scores:
-        """From each episode's row and its record."""
+    def _score(self, played: Iterable[tuple[int, Episode]]) -> Scores:
         planner, count = Planner(self.scenario.market) if self.plans else None, len(self.episodes)
         measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
         budgets, example = 2 * self.switches + 1, {}

@@ -14,13 +14,13 @@ from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.flow import KEY, LENGTH
 from liquidity_gym.harness.playing import pace
 from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
-from liquidity_gym.harness.playing.side_by_side import SideBySide
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.settings import MarketSettings
 from liquidity_gym.notes import note
 
 BATCH_SIZE = 512
+_CALLS = 64  # a round's calls into compiled code take as long as this many episodes' arithmetic
 _MOST_RECORDED = 2**24  # numbers in one batch's record: 128 MB
 
 
@@ -41,10 +41,15 @@ def ask(policy: Any, observation: Array, state: Any, first: Array, **more: Any) 
     return answer
 
 
-def is_ours(policy: Any, market: MarketSettings) -> bool:
+def _is_ours(policy: Any, market: MarketSettings) -> bool:
     """Our own policies need no watching, and are so quick that watching would show."""
-    is_known = isinstance(policy, Learner | Agent | SideBySide)
+    is_known = isinstance(policy, Learner | Agent)
     return is_known and len(policy.market.levels) == len(market.levels)
+
+
+def work_of(lengths: Ints) -> float:
+    """The time that a batch takes, in rounds of one episode of a large batch."""
+    return float(lengths.sum() + _CALLS * lengths.max())
 
 
 def receipts(
@@ -53,11 +58,11 @@ def receipts(
     """Each round's receipt, before the next trade arrives. `seen[t]` gets what was observed."""
     observation, state, count = running.first_observation, None, len(lengths)
     shape, rounds = running.markets.book.weights.T.shape, int(lengths.max())
-    work = float(lengths.sum()) / rounds
+    work = work_of(lengths) / rounds
     if hasattr(policy, "for_episodes"):
         policy = policy.for_episodes(running.clock[KEY].copy(), running.clock[LENGTH].copy())
     told: dict[str, Any] = {"cost": 0.0} if getattr(policy, "wants_cost", False) else {}
-    has_moved = is_trusted = is_ours(policy, running.markets.settings)
+    has_moved = is_trusted = _is_ours(policy, running.markets.settings)
     least = 0.0
     stride = 64 if is_trusted and running.markets.state.size < 1000 else 1
     for t in range(rounds):
@@ -167,7 +172,7 @@ def play_in_order(scenario: Scenario, policy: Policy, episodes: EpisodeSet) -> I
     while first < len(episodes):
         sizes = record_width(scenario) * lengths[first : first + BATCH_SIZE]
         count = max(1, int((np.cumsum(sizes) <= _MOST_RECORDED).sum()))
-        with pace.pacing("playing", lengths[first:].sum()):
+        with pace.pacing("playing", work_of(lengths[first:])):
             played = dict(
                 play_all(scenario, policy, episodes[first : first + count], BATCH_SIZE, False)
             )

@@ -7,9 +7,9 @@ from typing import Any
 from liquidity_gym.baselines.learner import Axis
 from liquidity_gym.checks import InputError, positive
 from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.market.families.two_outcomes import LiquiditySensitive
 from liquidity_gym.market.guarantees import loss_bound
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.two_outcomes import LiquiditySensitive
 
 # Each one's family. These charge the allowance as a plain fee, and ls-lmsr has its spread instead.
 RIVALS = {

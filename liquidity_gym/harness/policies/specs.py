@@ -8,8 +8,8 @@ from typing import Any, cast
 
 from liquidity_gym.agents.folder import load_agent
 from liquidity_gym.agents.sb3_zip import check_acts_on_bare_env, load_zip
-from liquidity_gym.agents.wiring import read_wiring
 from liquidity_gym.agents.wrapped import WrappedPolicy
+from liquidity_gym.agents.wrapper_chain import read_chain
 from liquidity_gym.baselines import BASELINES
 from liquidity_gym.baselines.constant import Constant, Hold
 from liquidity_gym.baselines.hedge import FixedShare
@@ -113,7 +113,7 @@ def check_wrappers(env: Any, specs: Iterable[Any]) -> None:
         return
     foreign = [s for s in specs if hasattr(s, "predict") and not isinstance(s, _MADE_FOR_BARE)]
     try:
-        if read_wiring(env).is_bare:
+        if read_chain(env).is_bare:
             return
     except InputError:  # a wrapper that does who knows what
         pass

@@ -8,7 +8,7 @@ from liquidity_gym.baselines.constant import Hold
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.rollout import play_all
-from liquidity_gym.harness.policies.stand_ins import money_unit, stand_in
+from liquidity_gym.harness.policies.tuning_scenarios import money_unit, tuning_scenario
 from liquidity_gym.market.episode import path_complexity
 
 _EPISODES = 16
@@ -19,7 +19,7 @@ def theory_settings(scenario: Scenario) -> dict[str, float]:
 
     The theorem takes B ≥ |Γ| as known. Here it is the largest on some tuning episodes.
     """
-    ground = stand_in(scenario)
+    ground = tuning_scenario(scenario)
     episodes = seeds.choose_episodes(ground, _EPISODES, seeds.TUNING.start)
     played = [episode.signals for _, episode in play_all(ground, Hold(ground.market), episodes)]
     largest = max(float(np.abs(signals).max()) for signals in played) * money_unit(scenario)

@@ -15,7 +15,6 @@ from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.harness.policies import rivals
 from liquidity_gym.harness.policies.custom import custom_policy, name_of
 from liquidity_gym.harness.policies.specs import stated_settings
-from liquidity_gym.harness.policies.stand_ins import stand_in
 from liquidity_gym.harness.policies.tuning import (
     EPISODES,
     Tunable,
@@ -24,6 +23,7 @@ from liquidity_gym.harness.policies.tuning import (
     in_its_money,
     tune,
 )
+from liquidity_gym.harness.policies.tuning_scenarios import tuning_scenario
 from liquidity_gym.importing import import_code, names_code
 from liquidity_gym.notes import note
 
@@ -47,7 +47,9 @@ def tune_baseline(
         name.partition(":")[0] in BASELINES or not names_code(name)
     )
     policy = _ours(name, built, ranges or {}) if is_ours else _theirs(name, ranges or {})
-    return tune(policy, stand_in(built) if "synthetic" in built.flow_settings else built, episodes)
+    return tune(
+        policy, tuning_scenario(built) if "synthetic" in built.flow_settings else built, episodes
+    )
 
 
 def _ours(spec: str, scenario: Scenario, ranges: Mapping[str, Any]) -> Tunable:

@@ -19,7 +19,7 @@ from liquidity_gym.harness.playing.pace import pacing
 from liquidity_gym.harness.playing.rollout import total_losses
 from liquidity_gym.harness.policies import rivals
 from liquidity_gym.harness.policies.search import Point, Search, grid, scattered
-from liquidity_gym.harness.policies.stand_ins import fingerprint, money_unit, stand_in
+from liquidity_gym.harness.policies.tuning_scenarios import fingerprint, money_unit, tuning_scenario
 from liquidity_gym.market.book import book_rows
 from liquidity_gym.notes import note
 from liquidity_gym.storage import shipped
@@ -171,7 +171,7 @@ def _shipped() -> list[dict[str, Any]]:
 
 
 def shipped_settings(name: str, scenario: Scenario) -> Settings | None:
-    """At the stand-in's scale, if there are any for this very scenario."""
+    """At the tuning scenario's scale, if there are any for this very scenario."""
     wanted = fingerprint(scenario, name in rivals.RIVALS)
     found = (entry["baselines"].get(name) for entry in _shipped() if entry["scenario"] == wanted)
     return next((dict(tuned["settings"]) for tuned in found if tuned), None)
@@ -182,7 +182,7 @@ def tuned_settings(name: str, scenario: Scenario) -> Settings:
     policy, settings = built_in(name, scenario), shipped_settings(name, scenario)
     if settings is not None:
         return to_scale(policy, settings, scenario)
-    ground = stand_in(scenario, name in rivals.RIVALS)
+    ground = tuning_scenario(scenario, name in rivals.RIVALS)
     tuned = tune(policy, _shortened(ground), _brief_episodes(ground), brief=True)
     tuned = replace(tuned, settings=to_scale(policy, tuned.settings, scenario))
     in_sample = ground is scenario and isinstance(scenario.flow, Replay)
@@ -192,7 +192,7 @@ def tuned_settings(name: str, scenario: Scenario) -> Settings:
 
 
 def to_scale(policy: Tunable, settings: Settings, scenario: Scenario) -> Settings:
-    """From the stand-in's units. A rival is tuned with no budget, and then held to this one."""
+    """From the tuning scenario's units. A rival is tuned with no budget, then held to this one."""
     unit = money_unit(scenario)
     scaled = {key: value * unit ** policy.axes[key].unit for key, value in settings.items()}
     if policy.name in rivals.RIVALS:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError, Ints, floats, whole
-from liquidity_gym.market.compiled import kernel
+from liquidity_gym.compiling.kernels import kernel
 
 
 @kernel

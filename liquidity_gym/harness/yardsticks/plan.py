@@ -6,16 +6,16 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError, check_room
-from liquidity_gym.market import fees
+from liquidity_gym.compiling.kernels import formula, kernel
+from liquidity_gym.compiling.rows import copy, fill
 from liquidity_gym.market.book import FEE, Terms
-from liquidity_gym.market.compiled import formula, kernel
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.mixture import WEIGHT_FLOOR
-from liquidity_gym.market.round import unpack
-from liquidity_gym.market.rows import copy, fill
+from liquidity_gym.market.mixture import fees
+from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
+from liquidity_gym.market.mixture.round import unpack
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.signals import realized_signal, score_trade
+from liquidity_gym.market.signals.hybrid import realized_signal, score_trade
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
+from liquidity_gym.tapes.cells.numbers import as_prices, loose_numbers, read_numbers
+from liquidity_gym.tapes.cells.table import PAGE, ROW, Table
+from liquidity_gym.tapes.columns.unreadable import no_price
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.numbers import as_prices, loose_numbers, read_numbers
-from liquidity_gym.tapes.table import PAGE, ROW, Table
-from liquidity_gym.tapes.unreadable import no_price
 
 _TIMES = ("timestamputc", "timestamp", "datetime", "time", "dateutc", "date", "day")
 # Columns that are called so are parts of one market, and not markets.

@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from liquidity_gym.tapes.cells.numbers import as_prices, filled, read_numbers, sizes
+from liquidity_gym.tapes.cells.table import PAGE, Ledger, Table
+from liquidity_gym.tapes.cells.times import read_times
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.legs import drop_repeats
-from liquidity_gym.tapes.numbers import as_prices, filled, read_numbers, sizes
-from liquidity_gym.tapes.outcomes import read_outcomes
-from liquidity_gym.tapes.table import PAGE, Ledger, Table
-from liquidity_gym.tapes.times import read_times
+from liquidity_gym.tapes.trades.legs import drop_repeats
+from liquidity_gym.tapes.trades.outcomes import read_outcomes
 
 _PRICES = {"yespricedollars": "dollars", "yesprice": "cents", "price": "dollars"}
 _COUNTS = ("countfp", "count")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from liquidity_gym.tapes.table import Ledger, Table
+from liquidity_gym.tapes.cells.table import Ledger, Table
 
 
 @dataclass(frozen=True, eq=False)

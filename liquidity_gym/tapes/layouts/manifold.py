@@ -10,12 +10,12 @@ from typing import Any
 
 import polars as pl
 
+from liquidity_gym.tapes.cells.numbers import as_prices, filled, read_numbers
+from liquidity_gym.tapes.cells.table import PAGE, Ledger, Table
+from liquidity_gym.tapes.cells.times import from_unix, read_times
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.legs import drop_repeats
-from liquidity_gym.tapes.numbers import as_prices, filled, read_numbers
-from liquidity_gym.tapes.outcomes import read_outcomes
-from liquidity_gym.tapes.table import PAGE, Ledger, Table
-from liquidity_gym.tapes.times import from_unix, read_times
+from liquidity_gym.tapes.trades.legs import drop_repeats
+from liquidity_gym.tapes.trades.outcomes import read_outcomes
 
 _FILL = pl.Struct({"match": pl.String, "filled": pl.Float64, "at": pl.Float64})
 _SAME_MOMENT = 1e6  # microseconds; a taker's fills are stamped as its bet is

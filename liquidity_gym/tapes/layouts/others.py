@@ -1,9 +1,9 @@
 """Any table with a price, Omen's trades, and the replication markets."""
 
+from liquidity_gym.tapes.cells.numbers import amounts
+from liquidity_gym.tapes.cells.table import Table
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.numbers import amounts
-from liquidity_gym.tapes.outcomes import replication_ids
-from liquidity_gym.tapes.table import Table
+from liquidity_gym.tapes.trades.outcomes import replication_ids
 
 
 def _from_replication(table: Table) -> None:

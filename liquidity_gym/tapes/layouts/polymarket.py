@@ -1,8 +1,8 @@
 """Polymarket's trades, as its API, its site, its chain and those who index that give them."""
 
+from liquidity_gym.tapes.cells.numbers import amounts
+from liquidity_gym.tapes.cells.table import Table
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.numbers import amounts
-from liquidity_gym.tapes.table import Table
 
 _LEGS = {"maker": "maker", "taker": "taker", "hash": "transactionhash txhash"}
 

@@ -1,0 +1,198 @@
+"""What stands between a model and the bare env, read from the wrappers that it trained behind."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import vector, wrappers
+
+from liquidity_gym.agents.steps import (
+    Clipped,
+    Featured,
+    Flattened,
+    Mapped,
+    Normalised,
+    Rescaled,
+    Stacked,
+    Step,
+)
+from liquidity_gym.checks import Array, InputError
+from liquidity_gym.envs import wrappers as ours
+from liquidity_gym.envs.layers import layers
+from liquidity_gym.envs.scenarios import scenario_of
+from liquidity_gym.envs.single import LiquidityEnv
+from liquidity_gym.notes import note
+
+# These leave observations and actions as they are. By name, so that SB3 need not be installed.
+_NEUTRAL = {
+    *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "Autoreset", "DictInfoToList"),
+    *("RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "HumanRendering"),
+    *("NormalizeReward", "TransformReward", "ClipReward", "RelativeReward", "VectorRelativeReward"),
+    *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
+    *("DummyVecEnv", "SyncVectorEnv", "SB3VecEnv", "LiquidityEnv", "LiquidityVectorEnv"),
+}
+_LOOP = {"reset", "step", "step_wait", "step_async"}
+_DECIDING = _LOOP | {
+    "observation",
+    "observations",
+    "action",
+    "actions",
+    "normalize_obs",
+    "_normalize_obs",
+}
+_LIBRARIES = ("liquidity_gym", "gymnasium", "stable_baselines3", "sb3_contrib")
+
+
+@dataclass(frozen=True, eq=False)
+class WrapperChain:
+    """Both lists are in the order in which they are applied."""
+
+    observation: list[Step] = field(default_factory=list)
+    action: list[Callable[[Array], Array]] = field(default_factory=list)
+
+    @property
+    def is_bare(self) -> bool:
+        return not self.observation and not self.action
+
+
+def read_chain(env: Any) -> WrapperChain:
+    """What this env's wrappers do. One that cannot be followed exactly is refused."""
+    chain, found = WrapperChain(), layers(env)
+    for layer in found:
+        _check_unchanged(layer)
+    if _kind(found[-1]).__name__ in ("SubprocVecEnv", "AsyncVectorEnv"):
+        found[-1:] = layers(_local_twin(found[-1]))
+    for layer in reversed(found[:-1]):
+        if steps := _observation_steps(layer):
+            chain.observation.extend(steps)
+        elif change := _action_change(layer):
+            chain.action.insert(0, change)
+        elif not _is_neutral(layer):
+            raise _cannot_follow(type(layer).__name__)
+    return chain
+
+
+def _kind(layer: Any) -> type:
+    """The nearest of its classes that is a library's, and so does what its name says."""
+    known = (own for own in type(layer).__mro__ if own.__module__.partition(".")[0] in _LIBRARIES)
+    return next(known, object)
+
+
+def _check_unchanged(layer: Any) -> None:
+    """Refuse a user's class, or object, that has its own say in what is seen or done."""
+    theirs = [own for own in type(layer).__mro__ if own not in _kind(layer).__mro__]
+    changed = _DECIDING & {name for own in theirs for name in vars(own)}
+    changed |= {name for name in _DECIDING if callable(vars(layer).get(name))}
+    if isinstance(layer, gym.RewardWrapper | vector.VectorRewardWrapper):
+        changed -= {"reset"}  # where it clears what it keeps
+    if changed:
+        raise _cannot_follow(f"{type(layer).__name__} (with its own {min(changed)})")
+
+
+def check_normalised_alike(model: Any, env: Any) -> None:
+    """Refuse a model that trained behind `VecNormalize`, if `env` has none. None is the bare env.
+
+    The spaces do not show that wrapper, but Stable-Baselines3 keeps a raw observation only there.
+    """
+    if env is not None and any(_kind(own).__name__ == "VecNormalize" for own in layers(env)):
+        return
+    last, space = getattr(model, "_last_obs", None), getattr(model, "observation_space", None)
+    if (own := getattr(model, "_vec_normalize_env", None)) is not None:
+        was_normalised = own.norm_obs
+    elif getattr(model, "_last_original_obs", None) is None or space is None:
+        was_normalised = False
+    elif last is not None and space.low.max() == 0:  # the bare env's, whose weights are in [0, 1]
+        was_normalised = not all(map(space.contains, last))
+    elif hasattr(model, "replay_buffer"):  # such a model keeps one in any case
+        if last is None or model.env is None:
+            note(
+                "this model does not show whether it trained behind VecNormalize; if it did, give "
+                "wrapped_policy(model, VecNormalize.load(path, env))"
+            )
+        was_normalised = False
+    else:
+        was_normalised = True
+    if was_normalised:
+        raise InputError(
+            f"this {type(model).__name__} was trained behind VecNormalize, and would be misjudged "
+            "without it; give wrapped_policy(model, VecNormalize.load(path, env))"
+        )
+
+
+def _observation_steps(layer: Any) -> list[Step]:
+    name = _kind(layer).__name__
+    if isinstance(layer, ours.FeatureObservation | ours.VectorFeatureObservation):
+        return [Featured(layer.feature_set)]
+    if name in ("VecNormalize", "NormalizeObservation") and getattr(layer, "norm_obs", True):
+        deviation = np.sqrt(layer.obs_rms.var + layer.epsilon)
+        return [Normalised(layer.obs_rms.mean.copy(), deviation, getattr(layer, "clip_obs", None))]
+    if name == "VecFrameStack" and len(layer.venv.observation_space.shape) == 1:
+        return [Stacked(layer.stacked_obs.n_stack, np.zeros(1)), Flattened()]
+    if _kind(layer) is wrappers.FrameStackObservation:
+        padding = None if layer.padding_type == "reset" else np.array(layer.padding_value)
+        return [Stacked(layer.stack_size, padding)]
+    if isinstance(layer, wrappers.FlattenObservation | wrappers.vector.FlattenObservation):
+        return [Flattened()]
+    kinds = wrappers.TransformObservation, wrappers.vector.TransformObservation
+    return [Mapped(change)] if (change := _batch_function(layer, *kinds)) else []
+
+
+def _action_change(layer: Any) -> Callable[[Array], Array] | None:
+    if _kind(layer).__module__ == ours.__name__:
+        return vars(layer).get("action_form")
+    one = vars(layer).get("wrapper", layer)
+    if _kind(one) is wrappers.ClipAction:
+        return Clipped(one.env.action_space.low, one.env.action_space.high)
+    if _kind(one) is wrappers.RescaleAction:
+        outer, inner = (vars(space) for space in (one.action_space, one.env.action_space))
+        scale = (inner["high"] - inner["low"]) / (outer["high"] - outer["low"])
+        return Rescaled(scale, inner["low"] - scale * outer["low"])
+    return _batch_function(layer, wrappers.TransformAction, wrappers.vector.TransformAction)
+
+
+def _batch_function(layer: Any, single: type, batched: type) -> Callable[[Array], Array] | None:
+    """The function of one of Gymnasium's transforming wrappers, in any of their three forms."""
+    layer = vars(layer).get("wrapper", layer)
+    if isinstance(layer, single):
+        return partial(_row_by_row, vars(layer)["func"])
+    return vars(layer)["func"] if isinstance(layer, batched) else None
+
+
+def _row_by_row(function: Callable[[Any], Any], batch: Array) -> Array:
+    return np.array([function(row) for row in batch])
+
+
+def _is_neutral(layer: Any) -> bool:
+    """Known to be, or no class of it has a say in `reset` and `step` but those known to be."""
+    plain = {"Env", "Wrapper", "VectorEnv", "VectorWrapper", "VecEnv", "VecNormalize", *_NEUTRAL}
+    if isinstance(layer, gym.RewardWrapper | vector.VectorRewardWrapper):
+        return True
+    deciding = [kind for kind in type(layer).__mro__ if vars(kind).keys() & _LOOP]
+    return all(kind.__name__ in {*plain, "VecEnvWrapper"} for kind in deciding)
+
+
+def _local_twin(workers: Any) -> Any:
+    """An env like those in other processes, of which only the wrappers' names can be seen."""
+    ask = getattr(workers, "env_method", None) or workers.call
+    twin: Any = LiquidityEnv(scenario_of(workers))
+    for name in reversed(re.findall(r"<(\w+)(?=<)", ask("__str__")[0])):
+        if name == "FeatureObservation":
+            twin = ours.FeatureObservation(twin, workers.get_attr("features")[0])
+        elif name == "DiscreteAction":
+            twin = ours.DiscreteAction(twin, workers.get_attr("blends")[0])
+        elif name in ("SymmetricAction", "DepthAction"):
+            twin = getattr(ours, name)(twin)
+        elif name not in _NEUTRAL:
+            raise _cannot_follow(f"{name} in another process")
+    return twin
+
+
+def _cannot_follow(name: str) -> InputError:
+    return InputError(
+        f"the wrapper {name} may change what the model sees or does, and cannot be followed; do "
+        "its work inside your own function, and pass an env without it"
+    )

@@ -1,0 +1,1 @@
+"""How this package compiles its formulas. Nothing here knows of markets."""

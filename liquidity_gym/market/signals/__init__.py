@@ -1,0 +1,1 @@
+"""What each level is told of a round."""

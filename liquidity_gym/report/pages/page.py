@@ -1,0 +1,138 @@
+"""The report: one HTML page that needs no network, and its figures as files."""
+
+import base64
+import json
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.checks import InputError
+from liquidity_gym.harness.comparing.files import FIGURES, REPORT, check_folder, is_our_figure
+from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
+from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.report.summaries import glossary, tables
+from liquidity_gym.report.summaries.findings import findings
+from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
+from liquidity_gym.storage import MARK, as_path, holding, not_ours, write_bytes
+from liquidity_gym.text import printable
+
+Picture = tuple[str, str]  # a caption, and a PNG in base64
+
+
+def write_report(results: Results, folder: str | Path, *, jobs: int = 1) -> Path:
+    """Write report.html and figures/, drawn on `jobs` processes, and return the page's path."""
+    summary = Summary.of(results.summary)
+    return write_page(summary, as_path(folder), findings(summary), jobs)
+
+
+def check_report_folder(folder: Path, titles: list[str]) -> None:
+    """Refuse unless each file that a report of these scenarios has is missing or is ours."""
+    check_folder(folder, REPORT)
+    check_folder(folder / FIGURES)
+    stems = [
+        f"{stem}-{end}" for stem in _file_names(titles).values() for end in ("regret", "episode")
+    ]
+    for path in (
+        folder / FIGURES / f"{stem}.{kind}" for stem in (*stems, "study") for kind in ("png", "pdf")
+    ):
+        if path.exists() and not is_our_figure(path):
+            raise not_ours(path)
+
+
+def write_page(summary: Summary, folder: Path, lines: list[str], jobs: int = 1) -> Path:
+    """The report, with these lines at its top."""
+    import jinja2
+
+    check_report_folder(folder, list(summary.scenarios))
+    shown = {title: found for title, found in summary.scenarios.items() if found.policies}
+    stems, is_single = _file_names(list(summary.scenarios)), len(summary.scenarios) == 1
+    with holding(folder):
+        pictures = _draw_all(summary, {stems[title]: shown[title] for title in shown}, folder, jobs)
+        main = pictures.get("", [])
+        if is_single and shown:
+            main = [next(iter(pictures.values())).pop(0)]
+        source = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
+        template = jinja2.Environment(
+            autoescape=True, undefined=jinja2.StrictUndefined
+        ).from_string(source)
+        page = template.render(
+            mark=MARK,
+            title=printable(summary.title),
+            findings=lines,
+            failures=summary.failures,
+            main_table=tables.main_table(summary) if shown else None,
+            notes=map(printable, dict.fromkeys(n for found in shown.values() for n in found.notes)),
+            main_pictures=main,
+            measures=dict.fromkeys(found.measure for found in shown.values()),
+            glossary=tables.glossary(summary),
+            overall=tables.overall(summary),
+            sections=[_section(t, shown[t], stems[t], pictures.get(stems[t], [])) for t in shown],
+            versions=summary.versions,
+        )
+        write_bytes(folder / REPORT, page.encode(errors="replace"))
+    return folder / REPORT
+
+
+def _section(
+    title: str, scenario: ScenarioSummary, stem: str, pictures: list[Picture]
+) -> dict[str, Any]:
+    settings = {key: getattr(scenario, key) for key in ("scenario", "seed", "policy_settings")}
+    is_yours = "flow" in scenario.scenario["flow"]
+    return {
+        "id": stem,
+        "title": printable(title),
+        "about": "Your own traders." if is_yours else glossary.SCENARIOS[scenario.scenario["name"]],
+        "tables": [
+            tables.leaderboard(title, scenario, pairs=True),
+            tables.economics(title, scenario),
+            None if scenario.objective == "price_error" else tables.split(scenario),
+        ],
+        "pictures": pictures,
+        "settings": json.dumps(settings, indent=1, ensure_ascii=False),
+    }
+
+
+def _file_names(titles: list[str]) -> dict[str, str]:
+    """A title may be any text, and a file's name may not."""
+    names: dict[str, str] = {}
+    for title in titles:
+        name = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:40] or "scenario"
+        while name in names.values():
+            name += "-2"
+        names[title] = name
+    return names
+
+
+def _draw_all(
+    summary: Summary, scenarios: dict[str, ScenarioSummary], folder: Path, jobs: int
+) -> dict[str, list[Picture]]:
+    """Each scenario's pictures by its stem. A study has one picture instead, under no stem."""
+    from liquidity_gym.report.summaries.figures import figures_of, study_curves
+
+    drawings = (
+        {"": partial(_draw, summary, {"study": study_curves}, folder)}
+        if summary.study
+        else {
+            stem: partial(
+                _draw, found, {f"{stem}-{end}": f for end, f in figures_of(found).items()}, folder
+            )
+            for stem, found in scenarios.items()
+        }
+    )
+    done = dict(run_jobs(list(drawings.values()), min(jobs, len(drawings)) or 1))
+    for found in done.values():
+        if isinstance(found, Failure):
+            raise InputError(f"drawing the report {found.message}; check {folder} and its results")
+    return {stem: done[index] for index, stem in enumerate(drawings)}
+
+
+def _draw(subject: Any, figures: dict[str, Callable[[Any], Any]], folder: Path) -> list[Picture]:
+    from liquidity_gym.report.display.style import save
+
+    files = {draw: save(draw(subject), folder / FIGURES / name) for name, draw in figures.items()}
+    return [
+        (draw.__doc__ or "", base64.b64encode(path.read_bytes()).decode())
+        for draw, path in files.items()
+    ]

@@ -1,0 +1,77 @@
+"""What a run folder says of itself: its learning curve and its card."""
+
+from pathlib import Path
+from typing import Any
+
+from liquidity_gym.agents import folder
+from liquidity_gym.flows.synthetic import names_synthetic
+from liquidity_gym.report.summaries.glossary import MEASURES
+from liquidity_gym.storage import write_bytes
+
+_CARD = """# {algorithm} agent for {where}
+
+Trained with Stable-Baselines3 for {steps:,} steps, seed {seed}, {start}.
+It reads the `{features}` features and takes `{action}` actions{blends}.
+The weights are those of step {step:,}, which had the least {label} in validation.
+`agent.json` has the recipe, market and versions.
+
+{table}
+
+{tuning}The checkpoint was chosen on these validation episodes, which flatters the agent a little.
+It knows the levels {levels} with signal weights {a:g} and {b:g}, and may do badly elsewhere.
+"""
+
+
+def write_run_report(
+    out: Path, curve: list[dict[str, float]], validation: dict[str, float], test: dict[str, float]
+) -> None:
+    from liquidity_gym.report.display import style
+
+    key = folder.read_description(out).get("objective", "regret")
+    rows = "".join(f"{point['step']},{point['regret']}\n" for point in curve)
+    write_bytes(out / folder.CURVE_TABLE, f"step,{key}\n{rows}".encode())
+    figure, (axes,) = style.new_figure()
+    steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
+    lines = {"agent": axes.plot(steps, regrets, "o-", color=style.RED, markersize=3)[0]}
+    for name, colour in style.colours(name for name in validation if name != "agent").items():
+        lines[f"{name} ({validation[name]:.4g})"] = axes.axhline(
+            validation[name], color=colour, linestyle="--", linewidth=1
+        )
+    axes.set(xlabel="steps (millions)", ylabel=f"validation {MEASURES[key].label}")
+    near = [*regrets, *sorted(validation.values())[:3]]  # the worst baseline would flatten these
+    margin = 0.08 * (max(near) - min(near)) + 1e-6
+    axes.set_ylim(min(near) - margin, max(near) + margin)
+    style.legend(axes, lines)
+    style.save(figure, (out / folder.CURVE_PICTURE).with_suffix(""), ("png",))
+    write_bytes(out / folder.CARD, _card(out, validation, test).encode())
+
+
+def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> str:
+    description = folder.read_description(out)
+    recipe, market = description["recipe"], description["scenario"]["market"]
+    measure, teacher = MEASURES[description.get("objective", "regret")], recipe.get("imitate")
+    columns: dict[str, Any] = {f"Validation {measure.heading.lower()}": validation} | (
+        {f"Test {measure.heading.lower()}": test} if test else {}
+    )
+    table = [["Policy", *columns], ["---"] * (1 + len(columns))]
+    table += [[name, *(f"{found[name]:.4g}" for found in columns.values())] for name in validation]
+    is_generalist = names_synthetic(recipe["env"].get("tape"))
+    return _CARD.format(
+        algorithm=recipe["algorithm"].upper(),
+        where="any binary tape, from synthetic markets only"
+        if is_generalist
+        else recipe["scenario"],
+        steps=recipe["steps"],
+        seed=description["seed"],
+        start=f"starting from an imitation of `{teacher}`" if teacher else "from scratch",
+        features=recipe.get("features", "signals"),
+        label=measure.label,
+        tuning="The others were tuned on the agent's training markets.\n" if test else "",
+        action=recipe["action"],
+        blends=f" with the blends {recipe['blends']}" if recipe["blends"] else "",
+        step=folder.read_network(out)[1]["step"],
+        table="\n".join(f"| {' | '.join(row)} |" for row in table),
+        levels=", ".join(f"{level:g}" for level in market["levels"]),
+        a=market["slippage_weight"],
+        b=market["liability_weight"],
+    )

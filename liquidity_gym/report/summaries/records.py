@@ -1,0 +1,210 @@
+"""What a comparison found. `Results.summary` and results.json hold these as plain data."""
+
+from collections.abc import Container
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from liquidity_gym.report.summaries.glossary import BASELINES, MEASURES, RIVALS, Measure
+
+Interval = list[Any]  # its two ends, which are None where one episode leaves nothing to resample
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One policy in one scenario. The first three are by measure."""
+
+    means: dict[str, float]
+    intervals: dict[str, Interval]
+    ranks: dict[str, int]
+    run_regrets: list[float]  # one for each training seed
+
+    def as_json(self) -> dict[str, Any]:
+        plain = asdict(self)
+        return dict(plain.pop("means") | plain)
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Standing":
+        rest = {key: plain[key] for key in ("intervals", "ranks", "run_regrets")}
+        return cls({key: value for key, value in plain.items() if key not in rest}, **rest)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One policy less another, by the objective, on the same episodes."""
+
+    policy: str
+    against: str
+    difference: float
+    interval: Interval
+    tie: bool | None
+    chance_of_beating: float
+    ratio: float | None = None  # of the two means, where both are above zero
+    ratio_interval: Interval = field(default_factory=lambda: [None, None])
+
+
+@dataclass(frozen=True)
+class Series:
+    """One policy's regret over rounds and over budgets, and its first episode."""
+
+    curve: list[float]
+    curve_band: list[list[float]]
+    by_budget: list[float]
+    example_depth: list[float]
+    example_path: list[int]
+    example_rounds: int
+    example: dict[str, list[float]] = field(
+        default_factory=dict
+    )  # a crowd's truth, price, liquidity
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    best_constant_regret: float
+    plan_regret: float
+
+
+@dataclass(frozen=True)
+class Correlation:
+    value: float
+    interval: Interval
+
+
+@dataclass(frozen=True)
+class ScenarioSummary:
+    scenario: dict[str, Any]  # see Scenario.as_json
+    reacts: bool
+    episodes: int
+    seed: int
+    switches: int
+    policy_settings: dict[str, dict[str, Any]]
+    policies: dict[str, Standing] = field(default_factory=dict)  # best first
+    pairs: list[Pair] = field(default_factory=list)
+    series: dict[str, Series] = field(default_factory=dict)
+    signal_correlations: dict[str, Correlation] = field(default_factory=dict)
+    yardsticks: Yardsticks | None = None
+    objective: str = "regret"
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.objective]
+
+    @property
+    def has_intervals(self) -> bool:
+        ends = [end for found in self.policies.values() for end in found.intervals["cost"]]
+        return self.episodes > 1 and None not in ends
+
+    @property
+    def places(self) -> int:
+        """Decimals for the objective: more where the best is small or exact."""
+        best = min((abs(self.value(name)) for name in self.policies), default=0)
+        return 5 if self.objective == "price_error" else 3 if best < 20 or self.episodes == 1 else 1
+
+    @property
+    def yardstick(self) -> float:
+        """The best baseline's or rival's value, or if there is none, the leader's."""
+        name = self.best_of(BASELINES | RIVALS) or next(iter(self.policies), None)
+        return 0.0 if name is None else self.value(name)
+
+    def value(self, policy: str) -> float:
+        return self.policies[policy].means[self.objective]
+
+    def kind(self, policy: str) -> str:
+        """Its spec without the settings, if it was given by one."""
+        return str(self.policy_settings[policy]["spec"] or "").partition(":")[0]
+
+    def among(self, kinds: Container[str]) -> list[str]:
+        return [name for name in self.policies if self.kind(name) in kinds]
+
+    def best_of(self, kinds: Container[str]) -> str | None:
+        return next(iter(self.among(kinds)), None)
+
+    def challengers(self) -> list[str]:
+        """Agents and users' own policies."""
+        return [name for name in self.policies if self.kind(name) not in BASELINES | RIVALS]
+
+    def pair(self, policy: str, against: str) -> Pair:
+        return next(p for p in self.pairs if (p.policy, p.against) == (policy, against))
+
+    def as_json(self) -> dict[str, Any]:
+        plain = {key: value for key, value in asdict(self).items() if value is not None}
+        return plain | {"policies": {name: s.as_json() for name, s in self.policies.items()}}
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "ScenarioSummary":
+        known = {part.name: plain[part.name] for part in fields(cls) if part.name in plain}
+        parts: dict[str, Any] = {
+            "policies": {name: Standing.of(found) for name, found in plain["policies"].items()},
+            "pairs": [Pair(**pair) for pair in plain["pairs"]],
+            "series": {name: Series(**found) for name, found in plain["series"].items()},
+            "signal_correlations": {
+                key: Correlation(**found) for key, found in plain["signal_correlations"].items()
+            },
+            "yardsticks": Yardsticks(**plain["yardsticks"]) if "yardsticks" in plain else None,
+        }
+        return cls(**known | parts)
+
+
+@dataclass(frozen=True)
+class OverallScore:
+    rank: int
+    score: float
+    interval: Interval
+
+
+@dataclass(frozen=True)
+class Overall:
+    scenarios: list[str]
+    policies: dict[str, OverallScore]  # best first
+
+
+@dataclass(frozen=True)
+class Study:
+    """The setting in which the scenarios differ, and its value in each."""
+
+    label: str
+    values: list[float]
+    is_per_round: bool  # the values are horizons, and results are shown over them
+
+    def divisors(self) -> list[float]:
+        return self.values if self.is_per_round else [1.0] * len(self.values)
+
+    def of(self, measure: str) -> str:
+        return measure + " per round" * self.is_per_round
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    versions: dict[str, str]
+    bootstrap: dict[str, float]
+    scenarios: dict[str, ScenarioSummary]
+    overall: Overall
+    failures: list[str]
+    study: Study | None = None
+
+    def policy_names(self, last_first: bool = False) -> list[str]:
+        """Best first: by the overall score, and then as the scenarios rank them."""
+        scenarios = list(self.scenarios.values())[:: -1 if last_first else 1]
+        return list(
+            dict.fromkeys([*self.overall.policies, *(n for s in scenarios for n in s.policies)])
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        scenarios = {title: found.as_json() for title, found in self.scenarios.items()}
+        plain = {key: value for key, value in vars(self).items() if key != "study"}
+        study = {"study": asdict(self.study)} if self.study else {}
+        return plain | {"scenarios": scenarios, "overall": asdict(self.overall)} | study
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Summary":
+        scores = {name: OverallScore(**s) for name, s in plain["overall"]["policies"].items()}
+        return cls(
+            plain["title"],
+            plain["versions"],
+            plain["bootstrap"],
+            {title: ScenarioSummary.of(found) for title, found in plain["scenarios"].items()},
+            Overall(plain["overall"]["scenarios"], scores),
+            plain["failures"],
+            Study(**plain["study"]) if "study" in plain else None,
+        )

@@ -1,0 +1,1 @@
+"""Second stage: from text to numbers, times and sides."""

@@ -1,0 +1,1 @@
+"""Third stage: which column holds what."""

@@ -1,0 +1,251 @@
+"""What the columns without a role say about a reading that leaves them out.
+
+One that holds only buys and sells, or only yes and no, or is the only time, or splits the rows into
+separate price paths, shows that reading to be wrong. Where its meaning is certain it gets its role,
+with a note. Otherwise the file is refused, with the options that would read it.
+"""
+
+import re
+import shlex
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from liquidity_gym.checks import InputError
+from liquidity_gym.tapes.cells import sides
+from liquidity_gym.tapes.cells.numbers import loose_numbers
+from liquidity_gym.tapes.cells.table import Table
+from liquidity_gym.tapes.cells.times import looks_like_times, read_times
+from liquidity_gym.tapes.columns import paths
+from liquidity_gym.tapes.trades.outcomes import RESOLUTIONS
+from liquidity_gym.tapes.trades.tokens import LABELS
+
+Roles = dict[str, tuple[str, ...]]
+_MARKET_NAME = (
+    r"(market|contract|condition|event)?(ticker|question|slug|symbol|title|instrument)(name|id|"
+    r"text)?|(market|contract|condition)(name|id|key)?"
+)
+_TOKEN_NAME = r"(asset|token|outcome|option|answer|selection)(id|name|index|label|side)?"
+_RESULT_NAME = r".*(resol|result|winn|settled|final).*"
+_TIME_NAME = r".*(time|date|stamp|created|when|epoch).*|ts|t|.*ts|.*at"
+_COUNTER_NAME = r"(evt)?(block|slot|seq|sequence|round|step|tick)(number|num|no|height|index)?"
+
+
+@dataclass
+class Evidence:
+    table: Table
+    roles: Roles  # grows as columns prove to have one
+    is_plain: bool  # a venue's other columns are known, so only a role that is missing is sought
+    doubts: list[str] = field(default_factory=list)
+    options: list[str] = field(default_factory=list)
+
+    def _unused(self) -> list[str]:
+        return self.table.unused([key for keys in self.roles.values() for key in keys])
+
+    def _use(self, role: str, key: str, why: str) -> None:
+        self.roles[role] = (key,)
+        self.table.ledger.notes.append(
+            f"column {self.table.titles[key]!r} {why}, so it is read as the {role}"
+        )
+
+    def _doubt(self, role: str, key: str, why: str) -> None:
+        """The role is a best guess. It stands meanwhile, so that all the options come at once."""
+        self.roles[role] = (key,)
+        self.doubts.append(f"column {self.table.titles[key]!r} {why}")
+        self.options += ["--column", f"{role}={self.table.titles[key]}"]
+
+    def _words(self, key: str) -> set[str]:
+        """Its values, if they are few."""
+        if self.table.frame[key].head(200).n_unique() > 12:
+            return set()
+        return set(self.table.text(key).unique().drop_nulls().str.to_lowercase())
+
+    def weigh_words(self) -> None:
+        words = {key: self._words(key) for key in (*self.roles.get("side", ()), *self._unused())}
+        for key, found in words.items():
+            is_free = "token" not in self.roles and self.roles.get("side", (key,)) == (key,)
+            if is_free and found and all(re.match(sides.WITH_TOKEN, word) for word in found):
+                self._split(key)
+        if "shares" in self.roles and "maker-side" not in self.roles:
+            self._weigh_sides({key: words[key] for key in self._unused() if words.get(key)})
+        if not self.roles.keys() & {"token", "index", "token-id"}:
+            self._weigh_tokens({key: words[key] for key in self._unused() if words.get(key)})
+
+    def _split(self, key: str) -> None:
+        text = self.table.text(key)
+        side, token = (text.str.extract(sides.WITH_TOKEN, group) for group in (1, 2))
+        self.table.derive(side=side, token=token)
+        self.roles |= {"side": ("#side",), "token": ("#token",), "both": (key,)}
+        self.table.ledger.notes.append(
+            f"column {self.table.titles[key]!r} gives the side and the token, and the price is "
+            "taken to be that token's"
+        )
+
+    def _weigh_sides(self, words: dict[str, set[str]]) -> None:
+        plain = [key for key, found in words.items() if sides.are_directions(found)]
+        if side := self.roles.get("side"):
+            has_sales = plain and words[plain[0]] - {"buy", "b", "bought"}
+            if has_sales and self._words(side[0]) <= {"yes", "no"}:
+                self._doubt("side", plain[0], "holds buys and sells")
+                self._doubt("token", side[0], "may then be the token that was traded")
+        elif plain:
+            key = min(plain, key=lambda k: ("taker" not in k, "maker" in k))
+            if len(plain) > 1 or "maker" in key:
+                role = "maker-side" if "maker" in key else "side"
+                return self._doubt(role, key, "holds buys and sells, the maker's or the taker's")
+            is_other = self.table.text(key).str.to_lowercase().is_in(sides.NOT_TRADES)
+            self.table.keep(~is_other.fill_null(False), "not a trade")
+            self._use("side", key, "holds only buys and sells")
+        else:
+            signed = loose_numbers(self.table, self.roles["shares"][0])
+            if signed is not None and not (signed < 0).any():
+                self._weigh_flags(words)
+
+    def _weigh_flags(self, words: dict[str, set[str]]) -> None:
+        """With no side and no signs, every trade would be a buy."""
+        for key, found in words.items():
+            if sides.are_flags(key, found):
+                return self._doubt(sides.role_of_flag(key), key, "may say which trades are buys")
+            if sides.are_phrases(found):
+                raise InputError(
+                    f"in {self.table.source}, column {self.table.titles[key]!r} seems to say which "
+                    f"trades are buys, as in {min(found)!r}; write its values as buy and sell, or "
+                    "leave it out with --ignore-column"
+                )
+
+    def _weigh_tokens(self, words: dict[str, set[str]]) -> None:
+        if self.roles.get("outcome") == ("outcome",) and "outcome" not in self.table.named:
+            has_side = self.roles.keys() & {"side", "maker-side"}
+            if has_side or not self._words("outcome") <= RESOLUTIONS or self._varies("outcome"):
+                del self.roles["outcome"]
+                return self._doubt(
+                    "token",
+                    "outcome",
+                    "may be the token that was traded, or how the market resolved",
+                )
+        for key, found in words.items():
+            if found <= {"yes", "no", "y", "n"} or (
+                len(found) == 2 and found <= LABELS.keys() - sides.FLAGS
+            ):
+                is_result = re.fullmatch(_RESULT_NAME, key) and "outcome" not in self.roles
+                if is_result or "token" not in self.roles:
+                    self._doubt(
+                        "outcome" if is_result else "token",
+                        key,
+                        f"holds only {' and '.join(sorted(found, reverse=True))}",
+                    )
+
+    def _varies(self, key: str) -> bool:
+        pairs = pl.DataFrame(
+            {
+                "market": self.table.text(*self.roles.get("market", ())),
+                "value": self.table.text(key).str.to_lowercase(),
+            }
+        )
+        return bool(
+            pairs.filter(pl.col("value").is_not_null()).unique()["market"].is_duplicated().any()
+        )
+
+    def weigh_times(self) -> None:
+        """With no time, or only a date, look for the column that orders each market's rows."""
+        has_date = self.roles.get("time") == ("date",) and "time" not in self.table.named
+        if "time" in self.roles and not has_date:
+            return
+        unused = self._unused()
+        if has_date and (
+            clocks := [
+                k
+                for k in unused
+                if self.table.text(k).head(100).str.contains(r"^\d\d?:\d\d").all(ignore_nulls=False)
+            ]
+        ):
+            self.roles["time"] = (clocks[0], "date")
+            return
+        keys = [key for key in unused if looks_like_times(self.table, key) and self._varies(key)]
+        times = {key: read_times(self.table, key) for key in (*keys, *self.roles.get("time", ()))}
+        if not keys:
+            return None if has_date else self._weigh_counters(unused)
+        finest = max(keys, key=lambda key: times[key].n_unique())
+        order = times[finest].arg_sort()
+        agree = all(found.gather(order).is_sorted() for found in times.values())
+        is_number = loose_numbers(self.table, finest) is not None
+        if agree and (
+            not is_number or re.fullmatch(_TIME_NAME, finest) or times[finest].is_sorted()
+        ):
+            self._use(
+                "time", finest, "is the only time" if len(times) == 1 else "is the finest time"
+            )
+        elif not has_date:
+            self._doubt("time", finest, "may be the time of each trade")
+
+    def _weigh_counters(self, unused: list[str]) -> None:
+        """A count, such as a block's number, that disagrees with the order of the rows."""
+        for key in (key for key in unused if re.fullmatch(_COUNTER_NAME, key)):
+            if (counts := loose_numbers(self.table, key)) is not None:
+                rows = pl.DataFrame({"market": self._markets(), "count": counts})
+                if rows.select((pl.col("count").diff().over("market") < 0).any()).item():
+                    return self._doubt("time", key, "may be the order of the trades")
+
+    def weigh_paths(self, price: pl.Series, time: pl.Series | None) -> None:
+        if not self.is_plain:
+            return
+        named = [
+            k
+            for k in self._unused()
+            if re.fullmatch(_MARKET_NAME, k) and self.table.text(k).drop_nulls().n_unique() > 1
+        ]
+        if named and "market" not in self.roles:
+            self._use(
+                "market",
+                max(named, key=lambda k: self.table.text(k).n_unique()),
+                "names several markets",
+            )
+        if "token" in self.roles and not self.roles.keys() & {"yes-price"}:
+            price = paths.of_one_token(
+                price, self.table.text(*self.roles["token"]), self._markets()
+            )
+        for key in self._unused():
+            if loose_numbers(self.table, key) is not None and not paths.may_be_ids(self.table, key):
+                continue
+            values, is_named = self.table.text(key), re.fullmatch(_TOKEN_NAME, key)
+            split = paths.split_by(values, price, self._markets(), time, key)
+            if (
+                "token" not in self.roles
+                and split.is_pair
+                and (is_named or split.is_mirrored)
+                and ("market" in self.roles or is_named or self._words(key) <= LABELS.keys())
+            ):
+                self._doubt("token", key, "has two values for each market, like a pair of tokens")
+                price = paths.of_one_token(price, values, self._markets())
+            elif split.is_apart or (
+                split.is_split and (key in named or (is_named and "token" not in self.roles))
+            ):
+                as_token = shlex.quote(f"token={self.table.titles[key]}")
+                pair = f" (if they are the two sides of one question, use --column {as_token})"
+                pair *= split.is_mirrored
+                if "market" in self.roles and not split.is_nested:
+                    self.table.derive(both=self._markets() + "/" + values)
+                    self.table.titles["#both"] = (
+                        f"{self.table.titles[self.roles['market'][0]]}+{self.table.titles[key]}"
+                    )
+                    key = "#both"
+                self._doubt("market", key, f"splits the rows into separate price paths{pair}")
+
+    def _markets(self) -> pl.Series:
+        return self.table.text(*self.roles.get("market", ())).fill_null("")
+
+    def conclude(self) -> None:
+        table = self.table
+        if self.doubts:
+            last = dict(option.partition("=")[::2] for option in self.options[1::2])
+            options = [
+                word for role, title in last.items() for word in ("--column", f"{role}={title}")
+            ]
+            raise InputError(
+                f"in {table.source}, {'; '.join(self.doubts)}. To read it so, pass "
+                f"{shlex.join(options)}. "
+                "If that is wrong, give the column its true role with --column, or leave it out "
+                "with --ignore-column"
+            )
+        if self.is_plain and (unused := [table.titles[key] for key in self._unused() if key]):
+            table.ledger.notes.append(f"columns not used (see --column): {', '.join(unused):.200}")

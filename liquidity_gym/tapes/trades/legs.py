@@ -1,0 +1,85 @@
+"""One match is one trade, however many rows tell of it."""
+
+import numpy as np
+import polars as pl
+
+from liquidity_gym.tapes.cells.table import PAGE, ROW, Ledger
+
+_OTHER_LEG = "the maker's side of a match"
+
+
+def _sharing(identity: pl.Series) -> pl.Series:
+    """The rows whose identity may stand twice. Hashes find these few quickly."""
+    hashes = identity.hash()
+    ordered = np.sort(hashes.to_numpy())
+    twice = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode()
+    return (hashes.is_in(twice) & identity.is_not_null()).arg_true()
+
+
+def _without(frame: pl.DataFrame, rows: pl.Series, ledger: Ledger, reason: str) -> pl.DataFrame:
+    return (
+        ledger.keep(frame, pl.repeat(True, len(frame), eager=True).scatter(rows, False), reason)
+        if len(rows)
+        else frame
+    )
+
+
+def drop_repeats(frame: pl.DataFrame, ledger: Ledger, identity: str, *others: str) -> pl.DataFrame:
+    """Overlapping pages repeat rows. Without an identity, equal rows may be separate trades."""
+    suspects = _sharing(frame[identity])
+    same = pl.struct(identity, *(name for name in others if name in frame))
+    is_first = frame[suspects].select(same.is_first_distinct()).to_series()
+    return _without(frame, suspects.filter(~is_first), ledger, "repeated")
+
+
+def drop_repeats_of_other_pages(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Within one file equal rows may be separate fills, but a later file's copy of them is not."""
+    first_page = pl.col(PAGE).first().over(pl.struct(pl.exclude(ROW, PAGE)))
+    return ledger.keep(frame, (pl.col(PAGE) == first_page) | pl.col("hash").is_null(), "repeated")
+
+
+def keep_takers_order(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """On a chain, a match is the makers' fills, and one more row in which their taker is the maker.
+
+    That row is the taker's whole order. Fills without one stay, with the taker's direction.
+    """
+    is_order = pl.lit(False)
+    if "maker" in frame and (
+        match := next((name for name in ("hash", "time") if name in frame), None)
+    ):
+        makers, takers = (pl.concat_str(match, who, separator=" ") for who in ("maker", "taker"))
+        frame = frame.with_columns(
+            is_order=(makers.is_in(takers.implode()) & ~takers.is_in(makers.implode())).fill_null(
+                False
+            )
+        )
+        is_order = pl.col("is_order")
+        frame = ledger.keep(
+            frame, ~takers.is_in(makers.filter(is_order).implode()).fill_null(False), _OTHER_LEG
+        )
+    if "whose" not in frame:
+        return frame
+    is_opposite = (pl.col("whose") == "maker") != is_order
+    return frame.with_columns(
+        shares=pl.when(is_opposite).then(-pl.col("shares")).otherwise("shares")
+    )
+
+
+def keep_largest_leg(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Rows of one match whose YES shares cancel are its two sides. The taker's is the largest."""
+    if "hash" not in frame or "shares" not in frame or not len(suspects := _sharing(frame["hash"])):
+        return frame
+    size, match = pl.col("shares").abs(), ("hash", "market")
+    cancels = (pl.col("shares").sum().abs() < 1e-6 * size.max()).over(match)
+    legs = frame[suspects].with_columns(place=suspects).filter(cancels)
+    legs = legs.with_columns(
+        is_kept=(pl.int_range(pl.len()) == size.arg_max()).over(match),
+        is_tied=(size == size.max()).sum().over(match) > 1,
+    )
+    if len(tied := legs.filter("is_kept", "is_tied")["place"]):
+        ledger.notes.append(
+            f"{len(tied)} matches have two equal sides, so nothing tells who took; export the "
+            "takers' rows alone to keep their sizes"
+        )
+        frame = frame.with_columns(shares=frame["shares"].clone().scatter(tied, None))
+    return _without(frame, legs.filter(~pl.col("is_kept"))["place"], ledger, _OTHER_LEG)
