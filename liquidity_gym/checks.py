@@ -80,7 +80,9 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
-def floats(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Floats:
+def floats(
+    name: str, value: Any, shape: tuple[int, ...] | None = None, largest: float = LARGEST
+) -> Floats:
     """`value` as a new float64 array of finite numbers."""
     try:
         array = np.array(value, dtype=np.float64, order="C")
@@ -88,8 +90,8 @@ def floats(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Float
         raise InputError(f"{name} must be an array of numbers, got {value!r:.80}") from None
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, got shape {array.shape}")
-    if not (np.abs(array) <= LARGEST).all():
-        raise InputError(f"{name} must be finite and within ±{LARGEST:g}, got {value!r:.80}")
+    if not (np.abs(array) <= largest).all():
+        raise InputError(f"{name} must be finite and within ±{largest:g}, got {value!r:.80}")
     return array
 
 

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import Floats, InputError, choice, floats, whole
-from liquidity_gym.market import target_prices
 from liquidity_gym.market.book import FEE, PAYMENT, REWEIGHTING
 from liquidity_gym.market.families.pair_betting import PairBetting, candidates_for
-from liquidity_gym.market.guarantees import SAFE_FEES, loss_bound
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture.formulas import effective_liquidity
 from liquidity_gym.market.settings import MarketSettings
@@ -45,9 +43,7 @@ class OneMarket:
 
     def __init__(self, settings: MarketSettings) -> None:
         self._settings, self._market = settings, Markets.open(settings)
-        self._collected = Fraction(
-            0
-        )  # exact, so that no number of trades wears the loss bound down
+        self._collected = Fraction(0)  # exact, so that no number of trades wears the bound down
         self._settled = False
 
     def _look(self) -> Markets:
@@ -75,14 +71,19 @@ class OneMarket:
         return float(effective_liquidity(self.posterior, self._settings.levels))
 
     @property
+    def depth(self) -> float:
+        """Σ_k w_k b_k."""
+        return float(self.weights @ self._settings.terms.levels)
+
+    @property
     def hessian(self) -> Floats:
         """∇²C(q; w): how each price answers a trade in each security."""
-        return target_prices.hessian(self._look())
+        return self._settings.rules.hessian(self._look())
 
     @property
     def loss_bound(self) -> float:
         """The most that the maker can ever lose. Infinite under a fee that allows arbitrage."""
-        return loss_bound(self._settings) if self._settings.fee in SAFE_FEES else math.inf
+        return self._settings.loss_bound if self._settings.rules.keeps_its_bound else math.inf
 
     def settle(self, outcome: Any) -> Settlement:
         """Close the market and pay out.
@@ -122,7 +123,7 @@ class AdaptiveMarket(OneMarket):
         for name in settings:
             choice("market setting", name, [field.name for field in fields(MarketSettings)])
         super().__init__(MarketSettings(securities, **settings))
-        self._settings.warn_if_out_of_control()
+        self._settings.review(settings)
         self._allowance = 0.0  # what the fee cap still lets a move add to the last trade
 
     def quote(self, trade: Any) -> float:
@@ -143,7 +144,7 @@ class AdaptiveMarket(OneMarket):
 
     def trade_to_reach(self, prices: Any) -> Floats:
         """The trade after which the prices are `prices`. It is not executed."""
-        return target_prices.trade_to_prices(self._market, self._vector("prices", prices))
+        return self._settings.rules.trade_to(self._market, self._vector("prices", prices))
 
     def _try(self, trade: Floats, action: Floats) -> tuple[Markets, Floats]:
         """A round on a copy, since a user's family may raise halfway."""
@@ -160,6 +161,5 @@ class AdaptiveMarket(OneMarket):
         self._check_open()
         self._market, receipt = self._try(trade, action)
         self._collected += Fraction(receipt[PAYMENT])
-        surcharge = receipt[REWEIGHTING] + receipt[FEE]
-        self._allowance = max(float(self._market.book.allowance[0] - surcharge), 0.0)
+        self._allowance = float(self._settings.rules.unspent(self._market, receipt)[0])
         return receipt

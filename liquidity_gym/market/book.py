@@ -27,6 +27,7 @@ class Terms(NamedTuple):
     levels: Floats
     offsets: Floats  # what is taken off each raw cost: C_k(0) if centred, else 0
     origins: Floats  # C_k(0) after that
+    priors: Floats  # see `Lmsr`
     cone: Floats  # see fees.cone_steps
 
     def pack(self) -> Floats:
@@ -36,9 +37,9 @@ class Terms(NamedTuple):
 @stage
 def read_terms(packed: Floats) -> Terms:
     """The inverse of `Terms.pack`."""
-    m, tables = int(packed[0]), packed[7:]
+    m, d, tables = int(packed[0]), int(packed[1]), packed[7:]
     return Terms(
-        int(packed[1]),
+        d,
         packed[2],
         packed[3],
         packed[4],
@@ -47,7 +48,8 @@ def read_terms(packed: Floats) -> Terms:
         tables[:m],
         tables[m : 2 * m],
         tables[2 * m : 3 * m],
-        tables[3 * m :],
+        tables[3 * m : 3 * m + d],
+        tables[3 * m + d :],
     )
 
 
@@ -107,6 +109,12 @@ def _opener() -> Callable[[Floats, int, int], Book]:
 
 # open_book(state, d, m) names the rows of `state`, in Python or in compiled code.
 open_book = shared(_opener())
+
+
+@stage
+def unpack(state: Floats, packed: Floats) -> tuple[Book, Terms]:
+    terms = read_terms(packed)
+    return open_book(state, terms.securities, len(terms.levels)), terms
 
 
 @cache

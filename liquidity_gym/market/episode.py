@@ -39,6 +39,8 @@ class Episode:
     reward: Floats
     outcome: int | None = None  # the security that paid, where the flow says
     private: dict[str, Floats] = field(default_factory=dict)  # what no policy saw
+    fixed_share: tuple[float, float] | None = None  # its rate and share, if its weights were played
+    shadows: Floats | None = None  # (T, M, d): each level's shadow price, on recorded trades
 
     def __repr__(self) -> str:
         return str(views.totals(self))
@@ -70,7 +72,9 @@ class Episode:
 
     def mixed_signal(self) -> Floats:
         """The realized signal without reweighting and fee."""
-        return self.realized_signal() - self.market.slippage_weight * (self.reweighting + self.fee)
+        return self.realized_signal() - self.market.terms.slippage_weight * (
+            self.reweighting + self.fee
+        )
 
     def level_paths(self) -> tuple[Floats, Floats]:
         """The book's `level_excess` before and after each trade (T + 1 rows), and its tangents."""
@@ -80,7 +84,7 @@ class Episode:
     def mismatch(self) -> Floats:
         """a (π_t − w_t)·S_t: trades are priced by the posterior, not by the weights."""
         gap = np.einsum("tk,tk->t", self.posterior - self.weights, self.level_slippage)
-        return self.market.slippage_weight * gap
+        return self.market.terms.slippage_weight * gap
 
     def drift(self) -> Floats:
         """a Σ_k (π_k(q_t) − π_k(q_{t−1})) ∇C_k(q_{t−1})·r_t: the posterior moves during a trade.
@@ -90,12 +94,12 @@ class Episode:
         charge = self.payment - self.fee - self.reweighting
         rise = np.diff(self.market.costs.max_payoff(self.inventory.T), prepend=0.0)
         after = np.einsum("tk,tk->t", self.posterior, self.level_paths()[1]) + rise
-        return self.market.slippage_weight * (after - (charge - self.slippage))
+        return self.market.terms.slippage_weight * (after - (charge - self.slippage))
 
     def update_bound(self) -> Floats:
         """a ∇_w C(q_t; w_t)·(w_{t+1} − w_t), where ∂C/∂w_k = π_k / (β w_k)."""
         growth = np.einsum("tk,tk->t", self.posterior, self.next_weights / self.weights - 1)
-        return self.market.slippage_weight * growth / self.market.beta
+        return self.market.terms.slippage_weight * growth / self.market.beta
 
     def tracking_allowance(self, switches: int) -> float:
         """2 B √(2 T A), with B = max |Γ|."""
@@ -106,5 +110,11 @@ class Episode:
     def regret_bound(self, switches: int) -> float:
         """The paper's bound on switching regret, with this episode's own error terms."""
         errors = np.abs(self.mismatch()) + self.drift() + self.update_bound().clip(min=0)
-        fees = self.market.slippage_weight * self.fee.sum()
+        fees = self.market.terms.slippage_weight * self.fee.sum()
         return float(self.tracking_allowance(switches) + errors.sum() + fees)
+
+    def chances(self, name: str) -> Floats:
+        """A crowd's private "truth", "quoted" or "price", with a column for each outcome."""
+        others = (f"{name}_{j}" for j in range(2, self.market.securities))
+        known = np.stack([self.private[key] for key in (name, *others)], axis=1)
+        return np.column_stack([known, 1 - known.sum(axis=1)])

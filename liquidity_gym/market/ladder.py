@@ -3,7 +3,16 @@
 import numpy as np
 
 from liquidity_gym.checks import Floats
-from liquidity_gym.compiling.kernels import kernel
+from liquidity_gym.compiling.kernels import inlined, kernel
+
+
+@inlined
+def rung_weight(levels: Floats, k: int, depth: float) -> float:
+    """Level k's weight in the blend of two neighbouring levels that has this depth."""
+    below, above = levels[max(k - 1, 0)], levels[min(k + 1, len(levels) - 1)]
+    reached = min(max((depth - below) / (levels[k] - below), 0.0), 1.0) if k else 1.0
+    passed = min(max((depth - levels[k]) / (above - levels[k]), 0.0), 1.0)
+    return reached - (passed if k + 1 < len(levels) else 0.0)
 
 
 @kernel
@@ -12,8 +21,8 @@ def _blend(levels: Floats, depths: Floats, out: Floats) -> None:
         k = 0
         while k + 2 < len(levels) and levels[k + 1] < depths[i]:
             k += 1
-        share = min(max((depths[i] - levels[k]) / (levels[k + 1] - levels[k]), 0.0), 1.0)
-        out[i, k], out[i, k + 1] = 1 - share, share
+        out[i, k + 1] = rung_weight(levels, k + 1, depths[i])
+        out[i, k] = 1 - out[i, k + 1]
 
 
 def blend(levels: Floats, depths: Floats) -> Floats:

@@ -2,9 +2,9 @@
 
 import math
 import warnings
-from dataclasses import dataclass, fields
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,27 +19,23 @@ from liquidity_gym.checks import (
     positive,
     whole,
 )
-from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.market.book import Terms, book_rows
-from liquidity_gym.market.families import CostFamily, Family, make_family
-from liquidity_gym.market.families.lmsr import Lmsr
-from liquidity_gym.market.families.pair_betting import PairBetting
+from liquidity_gym.market.families import CostFamily, Family
+from liquidity_gym.market.families.lmsr import OnePays
+from liquidity_gym.market.makers import MAKERS
+from liquidity_gym.market.makers.maker import Maker
 from liquidity_gym.market.mixture import fees
-from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
-
-
-@kernel
-def _write_cone(least: Floats, most: Floats, cone: Floats) -> None:
-    for k in range(len(least)):
-        fees.cone_steps(k, least[k], most[k], cone)
-
+from liquidity_gym.market.signals import SIGNALS
+from liquidity_gym.market.signals.signal import Signal
 
 # A mixed cost is rounded to 1e-16 / β, which must stay far below what the lowest level prices.
 LEAST_BETA_TIMES_LEVEL = 1e-9
+LEAST_OPENING_PRICE = 1e-9
 MOST_SECURITIES, MOST_LEVELS = 1_000_000, 10_000
-# β times the spread of the levels' worst losses: the default market's, which "auto" keeps, and
-# that at which a level on the weight floor can take 1% of the posterior.
-_USUAL_REACH, _MOST_REACH = 11 * math.log(2), math.log(0.01 / WEIGHT_FLOOR)
+# β times the spread of the levels' worst losses in the default market, which "auto" keeps.
+_USUAL_BETA_TIMES_SPREAD = 11 * math.log(2)
+# Left out of stored settings at these values, as in files from before there was a choice.
+_UNSAID = {"fee_cap": None, "maker": "mixture", "signal": "hybrid", "opening_prices": None}
 
 
 @dataclass(frozen=True)
@@ -57,13 +53,19 @@ class MarketSettings:
     initial_weights: tuple[float, ...] | None = None
     family: str | CostFamily = "lmsr"
     fee_cap: float | None = None
+    maker: str = "mixture"
+    signal: str | None = None  # by default the maker's own
+    opening_prices: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.centered, bool | np.bool_):
             raise InputError(f"centered must be True or False, got {self.centered!r}")
         levels = checked_levels(self.levels)
+        securities = whole("securities", self.securities, 2, MOST_SECURITIES)
         tidy = {
-            "securities": whole("securities", self.securities, 2, MOST_SECURITIES),
+            "securities": securities,
+            "signal": _checked_signal(choice("maker", self.maker, MAKERS), self.signal),
+            "opening_prices": checked_prices(self.opening_prices, securities),
             "levels": levels,
             "centered": bool(self.centered),
             "slippage_weight": number("slippage_weight", self.slippage_weight),
@@ -75,17 +77,21 @@ class MarketSettings:
         }
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
-        check_room("the market", book_rows(self.securities, len(levels)), "use fewer levels")
+        check_room("the market", self.state_rows, "use fewer levels")
         object.__setattr__(self, "beta", self._checked_beta(self.beta))
-        self._check_fee_fits()
+        self.rules.check()
+        self.scoring.check()
+
+    @property
+    def auto_beta(self) -> float:
+        spread, lowest = self.loss_spread, self.levels[0]
+        usual = float(f"{_USUAL_BETA_TIMES_SPREAD / spread:.14g}") if spread else 1 / lowest
+        return max(LEAST_BETA_TIMES_LEVEL / lowest, usual)
 
     def _checked_beta(self, given: Any) -> float:
         least = LEAST_BETA_TIMES_LEVEL / self.levels[0]
-        if isinstance(given, str) and given == "auto":
-            spread = self.loss_spread
-            return max(
-                least, float(f"{_USUAL_REACH / spread:.14g}") if spread else 1 / self.levels[0]
-            )
+        if "beta" in self.rules.unused or (isinstance(given, str) and given == "auto"):
+            return self.auto_beta
         if (beta := positive("beta", given)) < least:
             raise InputError(
                 f"beta must be from {least:g} (1e-9 over the lowest level) to 1e18, got {beta:g}, "
@@ -104,32 +110,46 @@ class MarketSettings:
         """How far apart two levels' costs can drift."""
         return (self.levels[-1] - self.levels[0]) * self.loss_per_level
 
-    def warn_if_out_of_control(self) -> None:
-        """The posterior is w_k exp(β C_k), so a large β lets the costs outvote any weights."""
-        if self.beta * self.loss_spread > _MOST_REACH:
-            warnings.warn(
-                f"beta={self.beta:g} is too large for levels from {self.levels[0]:g} to "
-                f"{self.levels[-1]:g}: a level with no weight can still set the prices, whatever "
-                f"the policy asks; use beta='auto', which is {self._checked_beta('auto'):.3g} here",
-                stacklevel=3,
-            )
-
-    def _check_fee_fits(self) -> None:
-        if self.fee in ("tight", "grid") and self.costs != Lmsr(2):
-            raise InputError(f"fee={self.fee!r} needs an LMSR with two outcomes; use fee='global'")
-        if not isinstance(self.costs, Lmsr | PairBetting) and self.fee == "restricted":
-            raise InputError("fee='restricted' needs an LMSR or pair betting; use fee='global'")
-        if self.fee == "none" and self.fee_cap is not None:
-            raise InputError("fee_cap limits a fee, and fee='none' has none; drop one of the two")
-        if self.fee == "flat" and (self.fee_cap is None or len(self.levels) > 1):
-            raise InputError(
-                "fee='flat' charges the whole allowance in a market of one level; try "
-                "levels=[10], fee_cap=0.07"
-            )
+    @cached_property
+    def loss_bound(self) -> float:
+        """The most that the maker can lose, if `rules.keeps_its_bound`."""
+        return self.rules.loss_bound()
 
     @cached_property
+    def rules(self) -> Maker:
+        return MAKERS[self.maker](self)
+
+    @cached_property
+    def scoring(self) -> Signal:
+        return SIGNALS[str(self.signal)](self)
+
+    @property
     def costs(self) -> Family:
-        return make_family(self.family, self.securities)
+        return self.rules.family
+
+    @property
+    def state_rows(self) -> int:
+        return book_rows(self.securities, len(self.levels)) + self.rules.rows + self.scoring.rows
+
+    @property
+    def opening(self) -> Floats:
+        """The opening prices of a market with a security for each outcome."""
+        return np.array(self.opening_prices or np.full(self.securities, 1 / self.securities))
+
+    def review(self, given: Collection[str], warns: bool = True) -> None:
+        """Of the settings that a user gave, refuse any that the maker would ignore, and warn."""
+        for name in self.rules.unused:
+            if name in given:
+                raise InputError(f"{name} means nothing to maker={self.maker!r}; drop one of them")
+        if warns and (warning := self.rules.warning()):
+            warnings.warn(warning, stacklevel=3)
+
+    def changed(self, **changes: Any) -> "MarketSettings":
+        """With other settings. Another maker keeps the signal if it can have it."""
+        maker = MAKERS[choice("maker", changes.get("maker", self.maker), MAKERS)]
+        signal = self.signal if self.signal in maker.signals else None
+        changes.setdefault("signal", signal)
+        return replace(self, **changes)
 
     @cached_property
     def raw_origins(self) -> Floats:
@@ -142,36 +162,26 @@ class MarketSettings:
     @cached_property
     def terms(self) -> Terms:
         offsets = self.raw_origins * self.centered
-        rule, cone = self._fee_rule(offsets)
-        weights = self.slippage_weight, self.liability_weight
-        tables = np.array(self.levels), offsets, self.raw_origins - offsets, cone
+        rule, cone = self.rules.fee_rule(offsets)
+        weights = self.slippage_weight if self.scoring.counts_fees else 0.0, self.liability_weight
+        priors = OnePays(self.securities, self.opening_prices).priors
+        tables = np.array(self.levels), offsets, self.raw_origins - offsets, priors, cone
         return Terms(self.securities, self.beta, *weights, rule, self.centered, *tables)
 
-    def _fee_rule(self, offsets: Floats) -> tuple[int, Floats]:
-        cone = np.zeros(4 * (len(self.levels) - 1))
-        if self.fee not in ("global", "restricted"):
-            return {"pathwise": fees.PATHWISE, "none": fees.FREE}.get(self.fee, fees.SEARCHED), cone
-        if (slopes := self.costs.slope_range) is None:
-            return fees.ANY_FAMILY, cone
-        gaps = np.outer(slopes, np.diff(self.levels))
-        if self.fee_radius is not None and isinstance(self.costs, Lmsr | PairBetting):
-            region = self.costs.outcomes, self.fee_radius
-            gaps[0] = [fees.least_cost_gap(*pair, *region) for pair in pairwise(self.levels)]
-        least, most = self.beta * (gaps - np.diff(offsets))
-        # A cone with huge steps both up and down cannot be scaled into float64.
-        if min(-least.clip(max=0).sum(), most.clip(min=0).sum()) > 600:
-            return fees.ANY_FAMILY, cone
-        _write_cone(least, most, cone)
-        return fees.CONE, cone
+    @cached_property
+    def packed(self) -> Floats:
+        return self.terms.pack()
 
     def as_json(self) -> dict[str, Any]:
         """The settings as plain data, with a user's family given by its class's name."""
         plain = {field.name: getattr(self, field.name) for field in fields(self)}
-        if self.fee_cap is None:  # as in files from before there was a cap
-            del plain["fee_cap"]
         if not isinstance(self.family, str):
             plain["family"] = type(self.family).__qualname__
-        return {key: list(v) if isinstance(v, tuple) else v for key, v in plain.items()}
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in plain.items()
+            if name not in self.rules.unused and (name, value) not in _UNSAID.items()
+        }
 
 
 def checked_levels(given: Any) -> tuple[float, ...]:
@@ -204,3 +214,27 @@ def _checked_weights(given: Any, levels: int) -> tuple[float, ...] | None:
             "leave them out for equal weights"
         )
     return tuple(weights.tolist())
+
+
+def _checked_signal(maker: str, given: Any) -> str:
+    possible = MAKERS[maker].signals
+    if given is not None and choice("signal", given, SIGNALS) not in possible:
+        raise InputError(
+            f"the {given} signal has no meaning for maker={maker!r}; use signal={possible[0]!r}, "
+            "or the mixture"
+        )
+    return given or possible[0]
+
+
+def checked_prices(given: Any, securities: int) -> tuple[float, ...] | None:
+    """Equal prices are the default, and become None."""
+    if given is None:
+        return None
+    prices = floats("opening_prices (one for each outcome)", given, (securities,))
+    if prices.min() < LEAST_OPENING_PRICE or abs(prices.sum() - 1) > 1e-6:
+        raise InputError(
+            f"opening_prices must each be at least {LEAST_OPENING_PRICE:g} and sum to 1, got "
+            f"{given!r:.80}, which sum to {prices.sum():g}; try opening_prices=(0.1, 0.9)"
+        )
+    prices = prices if abs(prices.sum() - 1) < 1e-12 else prices / prices.sum()
+    return tuple(prices.tolist()) if np.ptp(prices) else None

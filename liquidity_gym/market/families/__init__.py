@@ -9,7 +9,7 @@ import numpy as np
 from liquidity_gym.checks import Floats, InputError, choice, floats
 from liquidity_gym.market.families.lmsr import Lmsr
 from liquidity_gym.market.families.pair_betting import PairBetting
-from liquidity_gym.market.families.two_outcomes import ConstantProduct, LiquiditySensitive, PmAmm
+from liquidity_gym.market.families.two_outcomes import ConstantProduct, PmAmm
 
 BUILT_IN: dict[str, Callable[[int], "Family"]] = {
     "lmsr": Lmsr,
@@ -93,12 +93,14 @@ class CustomFamily:
         )
 
 
-def make_family(family: Any, securities: int) -> Family:
+def make_family(family: Any, securities: int, opening_prices: tuple[float, ...] | None) -> Family:
     """The batch form of a family's name, or of a user's object."""
+    if isinstance(family, str) and family == "lmsr":
+        return Lmsr(securities, opening_prices)
+    if opening_prices:
+        raise InputError("only an LMSR opens at unequal prices; drop opening_prices or family")
     if isinstance(family, str):
         return BUILT_IN[choice("family", family, BUILT_IN)](securities)
-    if isinstance(family, LiquiditySensitive):
-        return family
     if isinstance(family, type):
         raise InputError(f"family must be an object, not a class; try family={family.__name__}()")
     missing = [name for name in ("cost", "prices", "max_payoff") if not hasattr(family, name)]

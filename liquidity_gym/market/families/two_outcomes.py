@@ -10,7 +10,7 @@ from liquidity_gym.checks import Floats, InputError
 from liquidity_gym.compiling.kernels import kernel, shared
 
 _OPPOSED = np.array([[1.0, -1.0], [-1.0, 1.0]])
-CONSTANT_PRODUCT, PM_AMM, LIQUIDITY_SENSITIVE = range(3)
+CONSTANT_PRODUCT, PM_AMM = range(2)
 
 
 @shared
@@ -35,17 +35,9 @@ def _pm_amm(lead: float, level: float) -> tuple[float, float, float]:
     return level * _normal_density(lead / level) - lead * tail, tail, 1 - tail
 
 
-@shared
-def _liquidity_sensitive(lead: float, level: float, alpha: float) -> tuple[float, float, float]:
-    odds = math.exp(-lead / level)
-    behind, log_total = odds / (1 + odds), math.log1p(odds)
-    spread = alpha * (log_total + behind * lead / level)  # α times the entropy
-    return level * log_total, behind + spread, 1 - behind + spread
-
-
 @kernel
 def _fill(
-    kind: int, alpha: float, q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats
+    kind: int, q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats
 ) -> None:
     for i in range(len(top)):
         ahead = 0 if q[0, i] >= q[1, i] else 1
@@ -53,17 +45,14 @@ def _fill(
         for k in range(len(levels)):
             if kind == CONSTANT_PRODUCT:
                 found = _constant_product(lead, levels[k])
-            elif kind == PM_AMM:
-                found = _pm_amm(lead, levels[k])
             else:
-                found = _liquidity_sensitive(lead, levels[k] + alpha * (q[0, i] + q[1, i]), alpha)
+                found = _pm_amm(lead, levels[k])
             excess[k, i], prices[2 * k + 1 - ahead, i], prices[2 * k + ahead, i] = found
 
 
 @dataclass(frozen=True)
 class _TwoOutcomes:
     securities: int = 2
-    alpha: float = 0.0
     kind: ClassVar[int]
 
     def __post_init__(self) -> None:
@@ -71,7 +60,7 @@ class _TwoOutcomes:
             raise InputError(f"this family has two outcomes, not {self.securities}; use 'lmsr'")
 
     def fill(self, q: Floats, levels: Floats, top: Floats, excess: Floats, prices: Floats) -> None:
-        _fill(self.kind, self.alpha, q, levels, top, excess, prices)
+        _fill(self.kind, q, levels, top, excess, prices)
 
     def max_payoff(self, q: Floats) -> Floats:
         return q.max(axis=0)
@@ -93,18 +82,3 @@ class PmAmm(_TwoOutcomes):
 
     def hessian(self, q: Floats, level: float, prices: Floats) -> Floats:
         return _normal_density((q[0] - q[1]) / level) / level * _OPPOSED
-
-
-class LiquiditySensitive(_TwoOutcomes):
-    """An LMSR of depth b = b_0 + α Σ q_i (Othman, Pennock, Reeves and Sandholm, 2013).
-
-    Its prices sum to more than 1, and it only sells. It is no b·C(q/b), so it does not mix.
-    """
-
-    kind, slope_range = LIQUIDITY_SENSITIVE, (0.0, math.log(2))
-
-    def hessian(self, q: Floats, level: float, prices: Floats) -> Floats:
-        depth = level + self.alpha * q.sum()
-        log_odds = (q[0] - q[1]) / depth
-        slopes = np.array([1.0, -1.0]) - self.alpha * log_odds
-        return np.outer(slopes, slopes) / (4 * depth * math.cosh(log_odds / 2) ** 2)

@@ -6,20 +6,27 @@ ones as far as the trade's allowance pays for, and the fee for that part is stil
 
 from liquidity_gym.checks import Floats
 from liquidity_gym.compiling.elementary import exp, log
-from liquidity_gym.compiling.kernels import inlined, kernel
+from liquidity_gym.compiling.kernels import formula, inlined, kernel
+from liquidity_gym.compiling.rows import fill
 
 # A move that costs nothing is let through, though rounding may price it a hair above zero.
 _ROUNDING = 1 + 4e-15
 
 
+@formula
+def allowance_of(cap: float, prices: Floats, trade: Floats, allowance: Floats) -> None:
+    """allowance = c Σ_i p_i (1 − p_i) |r_i|, at the prices before the trade."""
+    fill(allowance, 0.0)
+    for j in range(len(prices)):
+        for i in range(len(allowance)):
+            allowance[i] += max(prices[j, i] * (1 - prices[j, i]), 0.0) * abs(trade[j, i])
+    for i in range(len(allowance)):
+        allowance[i] *= cap
+
+
 @kernel
 def allow(cap: float, prices: Floats, trade: Floats, allowance: Floats) -> None:
-    """allowance = c Σ_i p_i (1 − p_i) |r_i|, at the prices before the trade."""
-    for i in range(len(allowance)):
-        total = 0.0
-        for j in range(len(prices)):
-            total += max(prices[j, i] * (1 - prices[j, i]), 0.0) * abs(trade[j, i])
-        allowance[i] = cap * total
+    allowance_of(cap, prices, trade, allowance)
 
 
 @inlined

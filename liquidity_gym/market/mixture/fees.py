@@ -10,7 +10,7 @@ import numpy as np
 
 from liquidity_gym.checks import Floats
 from liquidity_gym.compiling.elementary import exp, log
-from liquidity_gym.compiling.kernels import formula, inlined
+from liquidity_gym.compiling.kernels import formula, inlined, kernel
 from liquidity_gym.compiling.rows import copy, fill
 
 FEES = ("global", "tight", "restricted", "pathwise", "grid", "none", "flat")
@@ -29,6 +29,12 @@ def cone_steps(k: int, least: float, most: float, cone: Floats) -> None:
     """
     cone[4 * k], cone[4 * k + 1] = exp(min(least, 0.0)), exp(min(-least, 0.0))
     cone[4 * k + 2], cone[4 * k + 3] = exp(min(most, 0.0)), exp(min(-most, 0.0))
+
+
+@kernel
+def write_cone(least: Floats, most: Floats, cone: Floats) -> None:
+    for k in range(len(least)):
+        cone_steps(k, least[k], most[k], cone)
 
 
 @formula

@@ -1,22 +1,14 @@
 """One round for a batch of markets: a trade arrives, and then the weights move."""
 
-import math
-
 from liquidity_gym.checks import Floats, Ints
-from liquidity_gym.compiling.kernels import formula, inlined, kernel, stage
-from liquidity_gym.compiling.rows import copy, fill
+from liquidity_gym.compiling.kernels import formula, kernel, stage
+from liquidity_gym.compiling.rows import all_finite, copy, fill
 from liquidity_gym.market import book as layout
-from liquidity_gym.market.book import Book, Terms, open_book, read_terms
+from liquidity_gym.market.book import Book, Terms, unpack
 from liquidity_gym.market.families.lmsr import lmsr_costs
 from liquidity_gym.market.mixture import fees
 from liquidity_gym.market.mixture.formulas import action_weights, mix, mix_prices, tilt_costs
-from liquidity_gym.market.signals.hybrid import realized_signal, score_trade
-
-
-@stage
-def unpack(state: Floats, packed: Floats) -> tuple[Book, Terms]:
-    terms = read_terms(packed)
-    return open_book(state, terms.securities, len(terms.levels)), terms
+from liquidity_gym.market.mixture.scores import realized_signal, score_trade
 
 
 @formula
@@ -93,17 +85,10 @@ def trade(state: Floats, packed: Floats, stages: int) -> None:
     if stages & MOVE:
         _move_inventory(book)
     if stages & LMSR:
-        lmsr_costs(book.inventory, terms.levels, book.top, book.level_excess, book.level_prices)
+        excess, prices = book.level_excess, book.level_prices
+        lmsr_costs(book.inventory, terms.priors, terms.levels, book.top, excess, prices)
     if stages & PRICE:
         _price_trade(book, terms)
-
-
-@inlined
-def _all_finite(actions: Floats) -> bool:
-    finite = True
-    for value in actions.flat:
-        finite &= math.isfinite(value)
-    return finite
 
 
 @stage
@@ -141,7 +126,7 @@ def reweight(state: Floats, packed: Floats, actions: Floats, receipt: Floats, st
     """Settle the round at the weights that `actions` ask for. If any is not finite, do nothing."""
     book, terms = unpack(state, packed)
     if stages & CHOOSE:
-        if not _all_finite(actions):
+        if not all_finite(actions):
             return False
         action_weights(actions, book.weights, book.next_weights, book.spare)
     if stages & CHARGE:

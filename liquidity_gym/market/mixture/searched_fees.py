@@ -24,7 +24,7 @@ def _level_costs(x: Floats, terms: Terms) -> tuple[Floats, Floats]:
     q, costs, prices = np.zeros((2, len(x))), np.empty((m, len(x))), np.empty((2 * m, len(x)))
     for i in range(len(x)):
         q[0, i] = x[i]
-    lmsr_costs(q, terms.levels, np.empty(len(x)), costs, prices)
+    lmsr_costs(q, terms.priors, terms.levels, np.empty(len(x)), costs, prices)
     for k in range(m):
         for i in range(len(x)):
             costs[k, i] -= terms.offsets[k]

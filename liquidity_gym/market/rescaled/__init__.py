@@ -1,0 +1,1 @@
+"""An LMSR whose depth changes while its prices stay."""
