@@ -38,6 +38,10 @@ from .training.search import tune_recipe as tune_recipe
 from .training.sweeps import sweep as sweep
 
 __version__: str
+from .envs.aids import BalancedReward as BalancedReward
+from .envs.aids import Stagger as Stagger
+from .envs.aids import VectorBalancedReward as VectorBalancedReward
+from .envs.aids import VectorStagger as VectorStagger
 from .envs.wrappers import DepthAction as DepthAction
 from .envs.wrappers import VectorDepthAction as VectorDepthAction
 from .harness.comparing.studies import study as study

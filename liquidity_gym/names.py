@@ -13,5 +13,6 @@ ENV_IDS = {
         "informed",
         "adversarial",
         "crowd",
+        "worlds",
     )
 }

@@ -9,7 +9,7 @@ from liquidity_gym.agents import steps
 from liquidity_gym.agents.wrapper_chain import WrapperChain
 from liquidity_gym.checks import InputError, plain
 from liquidity_gym.envs.actions import Form, MeanDepthForm, action_form
-from liquidity_gym.envs.feature_sets import make_features
+from liquidity_gym.envs.features import make_features
 from liquidity_gym.market.settings import MarketSettings
 
 _KINDS: dict[str, Any] = {

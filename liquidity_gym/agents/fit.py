@@ -6,24 +6,39 @@ from liquidity_gym.checks import InputError
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.notes import note
 
+# What may differ for an agent that moves the depth, by the features that it reads.
+_OF_THE_LADDER = ("levels", "beta", "initial_weights")
+_FREE = {
+    "depth": _OF_THE_LADDER,
+    "forecast": (
+        *_OF_THE_LADDER,
+        "securities",
+        "opening_prices",
+        "maker",
+        "centered",
+        "fee",
+        "fee_radius",
+    ),
+}
+
 
 def check_fit(name: str, description: dict[str, Any], scenario: Scenario) -> None:
     """Refuse a market of another shape, and note any other difference."""
     trained, here = description["scenario"], scenario.as_json()
     then, now = trained["market"], here["market"]
     changed = [key for key in then | now if then.get(key) != now.get(key)]
-    # Moves along the ladder mean the same on any levels.
-    is_portable = {description["wrappers"][key] for key in ("observation", "action")} == {"depth"}
-    changed = [
-        key
-        for key in changed
-        if not is_portable or key not in ("levels", "beta", "initial_weights")
-    ]
+    wrappers = description["wrappers"]
+    free = _FREE.get(wrappers["observation"], ()) if wrappers["action"] == "depth" else ()
+    if not description.get("recipe", {}).get("variants"):
+        free = tuple(key for key in free if key in _OF_THE_LADDER or key == "securities")
+    changed = [key for key in changed if key not in free]
     if here["name"] == "paper" and _is_generalist_on_a_tape(trained, here):
         changed = [key for key in changed if key != "centered"]  # as it was shipped to
-    settings = "".join(f" --set {_setting(key, now)}" for key in changed if key != "securities")
+    settings = "".join(
+        f" --set {_setting(key, now)}" for key in changed if key in now and key != "securities"
+    )
     command = f"`liquidity-gym train --scenario {scenario.name}{settings} --out runs/mine`"
-    if (then["securities"] != now["securities"]) if is_portable else (_shape(then) != _shape(now)):
+    if "securities" in changed if free else _shape(then) != _shape(now):
         raise InputError(
             f"the agent {name} was trained for {_shape(then)}, but this market has {_shape(now)}; "
             f"train one for it, as with {command}"

@@ -7,7 +7,7 @@ that changes with them are in `weights.safetensors`, so that a better agent arri
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,13 @@ DESCRIPTION, WEIGHTS = "agent.json", "weights.safetensors"
 # What training leaves beside those two. Acting needs none of it.
 CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
 CARD, CURVE_TABLE, CURVE_PICTURE, TENSORBOARD = "README.md", "curve.csv", "curve.png", "tensorboard"
+
+
+class Point(NamedTuple):
+    """One validation of a learning curve."""
+
+    step: int
+    score: float  # by the run's objective
 
 
 def save_description(folder: Path, description: dict[str, Any]) -> None:

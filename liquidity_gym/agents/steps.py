@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from liquidity_gym.checks import Array
-from liquidity_gym.envs.feature_sets import Features
+from liquidity_gym.envs.features import Features
 
 
 class Step(Protocol):

@@ -11,7 +11,7 @@ from liquidity_gym.agents.wrapper_chain import WrapperChain, check_normalised_al
 from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
 from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, action_form
-from liquidity_gym.envs.feature_sets import make_features, usual_features
+from liquidity_gym.envs.features import make_features
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import scenario_of
 from liquidity_gym.market.settings import MarketSettings
@@ -66,11 +66,11 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
     market, chain = scenario_of(env).market, read_chain(env)
     is_model = hasattr(act, "predict")
     check_normalised_alike(act, env)
-    featured = [Featured(make_features(usual_features(scenario_of(env)), market))]
     if not is_model and not callable(act):
         raise InputError(f"act must be a function of a batch or have predict, got {act!r:.60}")
     if not chain.observation and not is_model and (chain.is_bare or not _reads_bare(act, market)):
-        chain = replace(chain, observation=[*featured])
+        features = make_features(scenario_of(env).task.features, market)
+        chain = replace(chain, observation=[Featured(features)])
     if forms := [change for change in chain.action if isinstance(change, Form)]:
         if action or len(blends):
             _check_agrees(forms[0], action_form(action or forms[0].name, market, blends), blends)

@@ -1,9 +1,10 @@
 """Online learners, a file each. They read only the observation, as agents do."""
 
 from liquidity_gym.baselines.adahedge import AdaHedge
+from liquidity_gym.baselines.bet_flow import BetFlow
 from liquidity_gym.baselines.bet_size import BetSize, TaperedBetSize
 from liquidity_gym.baselines.constant import Constant, Hold
-from liquidity_gym.baselines.hedge import FixedShare, Hedge
+from liquidity_gym.baselines.hedge import FixedShare, ForecastShare, Hedge
 from liquidity_gym.baselines.lazy import Lazy
 from liquidity_gym.baselines.leader import FollowTheLeader
 from liquidity_gym.baselines.learner import Learner
@@ -17,6 +18,7 @@ BASELINES: dict[str, type[Learner]] = {
     "best-constant": Constant,
     "hedge": Hedge,
     "fixed-share": FixedShare,
+    "forecast-share": ForecastShare,
     "paper": PaperLearner,
     "follow-the-leader": FollowTheLeader,
     "adahedge": AdaHedge,
@@ -28,5 +30,6 @@ BASELINES: dict[str, type[Learner]] = {
     "hold": Hold,
     "bet-size": BetSize,
     "bet-size-taper": TaperedBetSize,
+    "bet-size-flow": BetFlow,
     "random": RandomWeights,
 }

@@ -31,6 +31,8 @@ def adahedge_step(losses: Floats, totals: Floats, gap: Floats) -> tuple[Floats, 
 class AdaHedge(Learner):
     """Hedge that lowers its own rate as it finds the signals hard. It has no settings."""
 
+    reads_signals = True
+
     def start(self, seen: Seen) -> State:
         return adahedge_start(*seen["signals"].shape)
 

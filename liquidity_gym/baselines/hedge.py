@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
+from liquidity_gym.baselines.learner import Axis, Learner, Seen, State, log_normalised
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.compiling.kernels import kernel
 
@@ -50,6 +50,7 @@ def weighted_signals(slippage: Floats, liability: Floats, a: Any, b: Any) -> Flo
 class Hedge(Learner):
     """Exponential weights. It finds the best single level, and is slow to leave it."""
 
+    reads_signals = True
     axes: ClassVar = {"learning_rate": LEARNING_RATE}
 
     def start(self, seen: Seen) -> State:
@@ -77,3 +78,22 @@ class FixedShare(Hedge):
             return seen["signals"]
         a, b = (self.settings.get(key, getattr(self.market, key)) for key in self.extra_axes)
         return weighted_signals(seen["level_slippage"], seen["level_liability"], a, b)
+
+
+class ForecastShare(Hedge):
+    """Fixed-Share on the forecast signal, from equal weights. Rounds with no trade are skipped."""
+
+    signal = "forecast"
+    axes: ClassVar = {
+        "learning_rate": Axis(1e-9, 1e9, (0.03, 0.125, 0.5)),
+        "share": Axis(1e-300, 0.999, (1e-2, 1e-3, 1e-6), probability=True),
+    }
+
+    def start(self, seen: Seen) -> State:
+        return (log_normalised(np.zeros(seen["weights"].shape)),)
+
+    def update(self, seen: Seen, state: State) -> tuple[Array, State]:
+        signals = seen["signals"]
+        logs = share_step(state[0], signals, self.table)
+        logs = np.where(signals.any(axis=1, keepdims=True), logs, state[0])
+        return np.exp(logs), (logs,)

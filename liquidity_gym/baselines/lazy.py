@@ -38,6 +38,7 @@ class Lazy(Learner):
     With two levels: move once the summed signal gap, clipped to ±bound, reaches the other end.
     """
 
+    reads_signals = True
     axes: ClassVar = {"bound": Axis(1e-9, 1e9, (0.01, 0.1, 1.0, 10.0, 100.0, 1e3), unit=1)}
 
     def __init__(self, market: MarketSettings, **settings: Any) -> None:

@@ -9,6 +9,8 @@ from liquidity_gym.checks import Array
 class FollowTheLeader(Learner):
     """All weight on the level with the least total signal so far, shared among ties."""
 
+    reads_signals = True
+
     def start(self, seen: Seen) -> State:
         return (np.zeros(seen["signals"].shape),)
 

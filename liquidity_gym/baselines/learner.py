@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from liquidity_gym.baselines.focus import focus
 from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.envs.layout import Layout, layout_of
+from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.market.settings import MarketSettings
 
 State = tuple[Array, ...]  # each with the market on its first axis
@@ -80,10 +82,21 @@ class Learner:
 
     axes: ClassVar[dict[str, Axis]] = {}
     extra_axes: ClassVar[dict[str, Axis]] = {}  # optional, and tuned only where prices are judged
+    reads_signals: ClassVar[bool] = False  # its weights are then a belief about the best level
+    signal: ClassVar[str | None] = None  # the one that it is made for, if it needs one
+    is_focused = False
 
     def __init__(self, market: MarketSettings, **settings: Any) -> None:
+        if self.signal not in (None, market.signal):
+            raise InputError(f"this policy needs signal={self.signal!r}; make the env with it")
         self.market, self.layout, self.settings = market, layout_of(market), settings
         self.width = self.layout["time_left"].stop
+
+    @classmethod
+    def playing(cls, scenario: Scenario, **settings: Any) -> "Learner":
+        learner = cls(scenario.market, **settings)
+        learner.is_focused = cls.reads_signals and scenario.focuses
+        return learner
 
     @classmethod
     def search(cls, market: MarketSettings) -> dict[str, Axis]:
@@ -121,6 +134,8 @@ class Learner:
             pairs = zip(self.start(seen), state, strict=True)
             state = tuple(np.where(first, new.T, old.T).T for new, old in pairs)
         weights, state = self.update(seen, state)
+        if self.is_focused:
+            weights = focus(self.market.terms.levels, weights, seen["weights"])
         action = np.empty((len(rows), len(self.market.levels)), np.float32)
         action[:] = weights
         return (action if rows is observation or is_batch(observation) else action[0]), state

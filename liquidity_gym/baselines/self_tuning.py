@@ -7,7 +7,7 @@ from liquidity_gym.baselines.hedge import share_step
 from liquidity_gym.baselines.learner import Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
 
-# Rates are per unit of the lowest level. The share caps a lead in summed signal at log(1/α) / η.
+# Rates are per unit of the signal. The share caps a lead in summed signal at log(1/α) / η.
 _PAIRS = [(rate, np.exp(-rate * cap)) for rate in (0.5, 4.0, 30.0) for cap in (0.5, 2.0, 6.0, 18.0)]
 
 
@@ -17,13 +17,15 @@ class SelfTuningFixedShare(Learner):
     The blend is geometric. In a plain mean the least decided learner would set the prices.
     """
 
+    reads_signals = True
+
     def start(self, seen: Seen) -> State:
         logs = np.repeat(np.log(seen["weights"])[:, None], len(_PAIRS), axis=1)
         return logs, *adahedge_start(len(logs), len(_PAIRS))
 
     def update(self, seen: Seen, state: State) -> tuple[Array, State]:
         signals, old = seen["signals"][:, None], np.exp(state[0])
-        settings, m = np.divide(_PAIRS, [self.market.levels[0], 1]), old.shape[2]
+        settings, m = np.divide(_PAIRS, [self.market.scoring.unit, 1]), old.shape[2]
         repeated = signals.repeat(len(_PAIRS), axis=1).reshape(-1, m)
         logs = share_step(state[0].reshape(-1, m), repeated, settings).reshape(old.shape)
         losses = (old * signals).sum(axis=2) + self._moving_cost(np.exp(logs) - old)
@@ -34,4 +36,4 @@ class SelfTuningFixedShare(Learner):
     def _moving_cost(self, change: Floats) -> Floats:
         """A round trip between levels costs a |C_j(0) − C_k(0)| in raw costs; a move pays half."""
         depth = (change * self.market.raw_origins).sum(axis=2)
-        return self.market.slippage_weight * np.abs(depth) / 2
+        return self.market.terms.slippage_weight * np.abs(depth) / 2

@@ -7,8 +7,8 @@ import numpy as np
 from liquidity_gym.baselines.learner import Axis, Learner, Seen, State
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.compiling.kernels import kernel
+from liquidity_gym.market.mixture.scores import exposure, trade_size
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.signals.hybrid import exposure, trade_size
 
 
 @kernel

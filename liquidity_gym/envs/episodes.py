@@ -8,6 +8,7 @@ import numpy as np
 from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, choice
 from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.envs.layout import layout_of
+from liquidity_gym.envs.presets import PRESETS
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.draws import episode_keys
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND
@@ -46,6 +47,7 @@ class Episodes:
     def __init__(self, scenario: Scenario, seeds: Ints, numbers: Ints, chosen: Ints | None) -> None:
         count, flow = len(seeds), scenario.flow
         self.flow = flow
+        self._is_recorded = flow.prices is not None and scenario.market.scoring.reads_prices
         self.markets = scenario.blank.take(np.zeros(count, dtype=np.int64))
         self.clock = np.zeros((3, count), dtype=np.int64)
         episode_keys(seeds, numbers, self.clock[KEY])
@@ -68,7 +70,7 @@ class Episodes:
         """The hidden chance of YES, for drawing only."""
         return (
             self.flow.private(self.memory)["truth"]
-            if self.flow.info_keys
+            if self.flow.has_truth
             else [None] * self.shape[0]
         )
 
@@ -80,7 +82,7 @@ class Episodes:
         if self.ending and (closed := clock[ROUND] >= clock[LENGTH]).any():
             markets.book.trade[:, closed] = 0.0
             self.closed = closed
-        markets.trade()
+        markets.trade(self.flow.recorded(clock, self.memory) if self._is_recorded else None)
         return self.observe(advance=1)
 
     def observe(self, advance: int = 0) -> Array:
@@ -101,18 +103,23 @@ def seed_array(seeds: Sequence[int]) -> Ints:
     return np.array([seed % 2**64 for seed in seeds], dtype=np.uint64).view(np.int64)
 
 
-def chosen_markets(scenario: Scenario, options: dict[str, Any] | None, count: int) -> Ints | None:
-    """The markets that `options={"market": id}` names: one id for all rows, or one for each.
+def read_options(
+    scenario: Scenario, options: dict[str, Any] | None, count: int
+) -> tuple[Scenario, Ints | None]:
+    """The scenario with the law that `reset` was given, and the markets that it is to play."""
+    changes = dict(options or {})
+    for key in changes:
+        choice("reset option", key, ["market", *PRESETS[scenario.name].changeable])
+    chosen = (
+        _chosen_markets(scenario, changes.pop("market"), count) if "market" in changes else None
+    )
+    return scenario.changed(**changes) if changes else scenario, chosen
 
-    A row whose id is None draws its market as usual, and gets −1 here.
-    """
-    for key in options or {}:
-        choice("reset option", key, ["market"])
-    if not options:
-        return None
+
+def _chosen_markets(scenario: Scenario, wanted: Any, count: int) -> Ints:
+    """From one id for all rows, or one for each. A row whose id is None draws its own: −1 here."""
     if not scenario.flow.ids:
         raise InputError("the option 'market' picks from a tape; give the env one, or leave it out")
-    wanted = options["market"]
     ids = list(wanted) if isinstance(wanted, list | tuple | np.ndarray) else [wanted] * count
     if len(ids) != count:
         raise InputError(f"give one market id, or one for each of {count} envs; got {len(ids)}")

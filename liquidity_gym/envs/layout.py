@@ -21,7 +21,7 @@ def observation_space(market: MarketSettings) -> Box:
     # Finite, because Gymnasium warns of infinite bounds, and halved so that high − low is too.
     high = np.full(layout["time_left"].stop, np.finfo(np.float32).max / 2, dtype=np.float32)
     low = -high
-    chances = ["prices"] if isinstance(market.family, str) else []
+    chances = ["prices"] if isinstance(market.family, str) and market.rules.buys_back else []
     for name in (*chances, "weights", "posterior", "time_left"):
         low[layout[name]], high[layout[name]] = 0, 1
     return Box(low, high)

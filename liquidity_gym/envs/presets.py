@@ -1,36 +1,143 @@
-"""Each scenario's defaults."""
+"""Each scenario's defaults, and how its flow is made from its arguments."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from liquidity_gym.checks import positive, whole
+from liquidity_gym.checks import InputError, choice, plain, positive, whole
+from liquidity_gym.flows import law
 from liquidity_gym.flows.adversarial import Adversarial
-from liquidity_gym.flows.crowd import NEWS_CHANCE, USUAL_STEP, Crowd
+from liquidity_gym.flows.crowd import Crowd
+from liquidity_gym.flows.custom import CustomFlow
 from liquidity_gym.flows.flow import BatchFlow
 from liquidity_gym.flows.hidden_regimes import HiddenRegimes
 from liquidity_gym.flows.informed import Informed
 from liquidity_gym.flows.many_outcomes import ManyOutcomes
 from liquidity_gym.flows.paper import paper_trades
 from liquidity_gym.flows.regimes import Regimes
-from liquidity_gym.flows.replay import REPLAYS, array_replay
+from liquidity_gym.flows.replay import REPLAYS, array_replay, default_depth, tape_replay
+from liquidity_gym.flows.synthetic import SYNTHETIC
+from liquidity_gym.importing import make_named
 from liquidity_gym.market.families.pair_betting import PairBetting
 from liquidity_gym.market.ladder import blend
-from liquidity_gym.market.settings import MOST_SECURITIES, checked_levels
+from liquidity_gym.market.makers import MAKERS
+from liquidity_gym.market.settings import (
+    MOST_SECURITIES,
+    MarketSettings,
+    checked_levels,
+    checked_prices,
+)
+from liquidity_gym.tapes.tape import Tape, tape_digest
+from liquidity_gym.tasks import ALL_WORLDS, PRICES, REGRET, Task
 
 CROWD_OPENING = 16.0
+SHADOW_LEVELS = 2.0 ** np.arange(-2, 6)  # as multiples of a replay's depth
+Arguments = dict[str, Any]
+Made = tuple[BatchFlow, Arguments]  # with the arguments that are not defaults, as plain data
 
 
 @dataclass(frozen=True)
 class Preset:
-    """A replay has no flow until it is given a tape."""
+    """In its methods, `market` and `given` are the user's arguments for the market and the flow."""
 
-    flow: Callable[..., BatchFlow] | None
+    flow: Callable[..., BatchFlow]
     switches: int
-    market: dict[str, Any] = field(default_factory=dict)
-    arguments: dict[str, Any] = field(default_factory=dict)  # the flow's, with their defaults
+    market: Arguments = field(default_factory=dict)
+    arguments: Arguments = field(default_factory=dict)  # the flow's, with their defaults
+    task: Task = REGRET
+    changeable: ClassVar[tuple[str, ...]] = ()  # from one episode to the next
+
+    def defaults(self, given: Arguments) -> Arguments:
+        return self.arguments
+
+    def complete(self, market: Arguments, given: Arguments) -> tuple[Arguments, Arguments]:
+        """Both, with the defaults that follow from what was given."""
+        return self.market | market, given
+
+    def make_flow(self, market: Arguments, given: Arguments) -> Made:
+        own = {key: value for key, value in given.items() if key != "flow"}
+        flow, changed = self.flow(**self.arguments | own), self._changed(own)
+        if "flow" not in given:
+            return flow, changed
+        custom = make_named(given["flow"])
+        return CustomFlow(custom, flow.securities), changed | {"flow": type(custom).__qualname__}
+
+    def _changed(self, given: Arguments) -> Arguments:
+        usual = self.defaults(given)
+        return {key: plain(v) for key, v in given.items() if plain(v) != plain(usual[key])}
+
+
+class ReplayPreset(Preset):
+    def complete(self, market: Arguments, given: Arguments) -> tuple[Arguments, Arguments]:
+        """The forecast signal's levels lie around the depth at which prices are replayed."""
+        maker = MAKERS[choice("maker", market.get("maker", "mixture"), MAKERS)]
+        is_forecast = market.get("signal", maker.signals[0]) == "forecast"
+        if not is_forecast or "levels" in market or not isinstance(given.get("tape"), Tape):
+            return market, given
+        if given.get("replay", "implied") != "implied":
+            raise InputError(
+                "the forecast signal needs levels around the venue's own depth; give levels, or "
+                "use replay='implied'"
+            )
+        depth = positive("depth", given.get("depth", default_depth(MarketSettings.levels)))
+        return {"levels": depth * SHADOW_LEVELS, "beta": "auto"} | market, given | {"depth": depth}
+
+    def make_flow(self, market: Arguments, given: Arguments) -> Made:
+        how = {key: value for key, value in given.items() if key not in ("tape", "flow")}
+        if "flow" in given and len(given) > 1:
+            others = ", ".join(key for key in given if key != "flow")
+            raise InputError(f"flow replaces the replay, so drop flow or {others}")
+        if "flow" in given:
+            return Preset(BatchFlow, self.switches).make_flow(market, given)
+        if (tape := given.get("tape")) is None:
+            raise InputError("Replay needs trades; try tape='trades.csv' or an array (rounds, 2)")
+        if isinstance(tape, Tape):
+            how.setdefault("replay", "implied")
+            levels = checked_levels(market.get("levels", MarketSettings.levels))
+            flow = tape_replay(tape, levels, market.get("opening_prices"), **how)
+            how |= {"synthetic": True} if tape.layout == SYNTHETIC else {}
+        elif how:
+            raise InputError(f"an array is replayed as it is; drop {', '.join(how)}")
+        else:
+            flow = array_replay(tape)
+        digest = hashlib.sha256(flow.rows.tobytes() + flow.lengths.tobytes()).hexdigest()
+        return flow, plain(how) | {"tape": digest[:16]}
+
+
+class CrowdPreset(Preset):
+    changeable = ("world", *law.USUAL)
+
+    def defaults(self, given: Arguments) -> Arguments:
+        if "world" not in given:
+            return self.arguments
+        return self.arguments | law.USUAL | law.WORLDS[choice("world", given["world"], law.WORLDS)]
+
+    def complete(self, market: Arguments, given: Arguments) -> tuple[Arguments, Arguments]:
+        if np.ndim(prices := market.get("opening_prices")) == 1 and len(prices) > 2:  # type: ignore[arg-type]
+            given = {"outcomes": len(prices)} | given  # type: ignore[arg-type]
+        maker = MAKERS[choice("maker", market.get("maker", "mixture"), MAKERS)]
+        usual = {key: v for key, v in self.market.items() if key != "signal" or v in maker.signals}
+        return crowd_market(given.get("scale", 1), usual | market), given
+
+    def make_flow(self, market: Arguments, given: Arguments) -> Made:
+        if "flow" in given:
+            raise InputError("Crowd has its own traders; leave flow out, or use another scenario")
+        wanted, tape = self.defaults(given) | given, given.get("tape")
+        n = whole("outcomes", wanted["outcomes"], 2, MOST_SECURITIES)
+        opening = np.array(checked_prices(market.get("opening_prices"), n) or np.full(n, 1 / n))
+        flow = Crowd(law.Law.of(wanted), opening, wanted["objective"], wanted["scale"], tape)
+        changed = self._changed({key: value for key, value in given.items() if key != "tape"})
+        if tape is None:
+            return flow, changed
+        if {"volatility", "news_chance"} & {*changed, *law.WORLDS[given.get("world", "usual")]}:
+            raise InputError(
+                "the tape gives the truth; drop volatility and news_chance, and any world that "
+                "sets them"
+            )
+        return flow, changed | {"tape": tape_digest(tape)}
 
 
 def _categorical(outcomes: int) -> BatchFlow:
@@ -52,27 +159,20 @@ def crowd_market(scale: float, given: dict[str, Any]) -> dict[str, Any]:
     return market
 
 
+_OF_CROWDS = {"objective": "accuracy", "scale": 1, "tape": None, "outcomes": 2, "world": None}
 PRESETS = {
     "paper": Preset(lambda: array_replay(paper_trades()), 6, {"centered": False}),
     "regimes": Preset(Regimes, 8, arguments={"stretch": 1}),
     "hidden-regimes": Preset(HiddenRegimes, 16, arguments={"stretch": 1}),
-    "replay": Preset(None, 4, arguments=dict.fromkeys(("tape", "replay", *REPLAYS.values()))),
+    "replay": ReplayPreset(
+        BatchFlow, 4, arguments=dict.fromkeys(("tape", "replay", *REPLAYS.values()))
+    ),
     "categorical": Preset(_categorical, 10, {"levels": (1, 3, 6, 12)}, {"outcomes": 5}),
     "pair-betting": Preset(
         _pair_betting, 10, {"levels": (1, 4, 12), "family": "pair_betting"}, {"candidates": 4}
     ),
     "informed": Preset(Informed, 8),
     "adversarial": Preset(Adversarial, 8),
-    "crowd": Preset(
-        Crowd,
-        8,
-        arguments={
-            "objective": "accuracy",
-            "scale": 1,
-            "size_spread": 1,
-            "tape": None,
-            "volatility": USUAL_STEP,
-            "news_chance": NEWS_CHANCE,
-        },
-    ),
+    "crowd": CrowdPreset(Crowd, 8, {}, _OF_CROWDS | law.USUAL, PRICES),
+    "worlds": CrowdPreset(Crowd, 8, {"signal": "forecast"}, _OF_CROWDS | law.FAMILY, ALL_WORLDS),
 }

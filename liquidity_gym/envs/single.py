@@ -8,7 +8,7 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats, choice
 from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.arguments import HasArguments
-from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
+from liquidity_gym.envs.episodes import Episodes, as_actions, read_options, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.market.book import SIGNALS
 
@@ -48,8 +48,23 @@ class LiquidityEnv(HasArguments, gym.Env[Array, Array]):
     ## Arguments
     `levels`, `beta`, `centered`, `slippage_weight` (a), `liability_weight` (b), `fee`,
     `fee_radius`, `fee_cap`, `initial_weights`, `family`, `horizon`, `flow` and `render_mode`.
-    `Replay` adds `tape`, `replay`, `depth`, `scale` and `budget`; `Categorical`, `outcomes`;
-    `PairBetting`, `candidates`; and `Crowd`, `objective`, `scale`, `size_spread` and `tape`.
+    `maker` is "mixture", "rescaled" or "top-up", and `opening_prices` are equal by default.
+    With `signal="forecast"`, Γ_k is how far level k's shadow price missed the trade, and the reward
+    for the signal is −Σ w_k Γ_k.
+
+    `Replay` adds `tape`, `replay`, `depth`, `scale` and `budget`; `Categorical`, `outcomes`; and
+    `PairBetting`, `candidates`. `Crowd` and `Worlds` add `objective`, `scale`, `tape`, `outcomes`,
+    a named `world`, and the law below: each a number, or a (low, high) that every episode draws
+    from. `reset(options=...)` changes the law, and `world` shows the draw, which no policy sees.
+
+    | Argument           | Meaning                              | `Crowd`    | `Worlds`      |
+    |--------------------|--------------------------------------|------------|---------------|
+    | `volatility`       | the truth's usual step               | 0.04       | 0.005 to 0.1  |
+    | `news_chance`      | the chance of a large step           | 0.01       | 0.001 to 0.02 |
+    | `informed_noise`   | a belief's distance from the truth   | 0.5        | 0.1 to 1      |
+    | `uninformed_noise` | a belief's distance from the price   | 1          | 0.3 to 2      |
+    | `size_spread`      | how much crowds differ in size       | 1          | 0 to 1.2      |
+    | `informed_share`   | drawn again in each spell            | 0.2 to 0.8 | 0.1 to 0.9    |
     """
 
     metadata: dict[str, Any] = {"render_modes": render.MODES, "render_fps": 10}  # noqa: RUF012
@@ -72,7 +87,7 @@ class LiquidityEnv(HasArguments, gym.Env[Array, Array]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
-        chosen = chosen_markets(self.scenario, options, 1)
+        self.scenario, chosen = read_options(self.scenario, options, 1)
         seed = int(seed) if isinstance(seed, np.integer) else seed
         super().reset(seed=seed)
         if seed is not None or self._seed is None:

@@ -11,10 +11,10 @@ from gymnasium.vector.utils import batch_space
 from liquidity_gym.checks import Array, Bools, Floats, InputError, Ints, check_room, choice, whole
 from liquidity_gym.envs import layout, render
 from liquidity_gym.envs.arguments import HasArguments
-from liquidity_gym.envs.episodes import Episodes, as_actions, chosen_markets, seed_array
+from liquidity_gym.envs.episodes import Episodes, as_actions, read_options, seed_array
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.flows.flow import ROUND
-from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS, book_rows
+from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 
 
 class LiquidityVectorEnv(HasArguments, VectorEnv[Array, Array, Array]):
@@ -40,7 +40,7 @@ class LiquidityVectorEnv(HasArguments, VectorEnv[Array, Array, Array]):
         self.metadata["autoreset_mode"] = self.autoreset_mode
         self.scenario = as_scenario(scenario, **arguments)
         market = self.scenario.market
-        state_rows = book_rows(market.securities, len(market.levels))
+        state_rows = market.state_rows
         check_room(f"{num_envs:,} envs", self.num_envs * state_rows, "use fewer envs")
         self.layout = layout.layout_of(market)
         self.single_observation_space = layout.observation_space(market)
@@ -70,7 +70,8 @@ class LiquidityVectorEnv(HasArguments, VectorEnv[Array, Array, Array]):
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """As `SyncVectorEnv` gives it: once for each env."""
-        return (getattr(self, name),) * self.num_envs
+        value = getattr(self, name)
+        return tuple(value) if name == "world" and value else (value,) * self.num_envs
 
     def set_attr(self, name: str, values: Any) -> None:
         """Change an argument, such as `horizon`, for all envs from their next episodes on."""
@@ -83,8 +84,9 @@ class LiquidityVectorEnv(HasArguments, VectorEnv[Array, Array, Array]):
     ) -> tuple[Array, dict[str, Any]]:
         options = dict(options or {})
         mask = self._checked_mask(options.pop("reset_mask", None))
-        chosen = chosen_markets(self.scenario, options, self.num_envs)
+        scenario, chosen = read_options(self.scenario, options, self.num_envs)
         self._reseed(seed, mask)
+        self.scenario = scenario
         rows = np.flatnonzero(mask)
         if mask.all():
             self._episodes = self._start(rows, chosen)

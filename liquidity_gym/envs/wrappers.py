@@ -12,8 +12,8 @@ from gymnasium.vector.utils import batch_space
 
 from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, SymmetricForm
-from liquidity_gym.envs.feature_sets import Features, make_features, usual_features
-from liquidity_gym.envs.features import BOUND
+from liquidity_gym.envs.features import Features, make_features
+from liquidity_gym.envs.features.tiles import BOUND
 from liquidity_gym.envs.layout import layout_of, observation_space
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
 
@@ -33,7 +33,7 @@ def _unfeatured(env: Env | Vector) -> Scenario:
 
 def _feature_set(env: Env | Vector, name: str | None) -> Features:
     scenario = _unfeatured(env)
-    return make_features(name or usual_features(scenario), scenario.market)
+    return make_features(name or scenario.task.features, scenario.market)
 
 
 class _Yardstick:
@@ -41,7 +41,7 @@ class _Yardstick:
 
     def __init__(self, scenario: Scenario) -> None:
         self.signals = layout_of(scenario.market)["signals"]
-        self.is_fixed = not scenario.flow.reacts
+        self.is_fixed = scenario.has_fixed_signals
 
     def of_one(self, observation: Array) -> float:
         values = observation.tolist()
@@ -111,7 +111,7 @@ class DepthAction(_MovesDepth, gym.Wrapper[Any, Any, Any, Any], RecordConstructo
 class FeatureObservation(gym.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
     """Scale-free features with running means. Apply it last.
 
-    `features` is "signals", "sizes" or "depth": by default the last on `Crowd`, else the first.
+    `features` is "signals" or "sizes"; "depth", the default on `Crowd`; or "forecast", on `Worlds`.
     """
 
     def __init__(self, env: Env, features: str | None = None) -> None:
@@ -149,14 +149,14 @@ class RelativeReward(gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         return observation, float(reward) + due, terminated, truncated, info
 
 
-class _VectorWrapper(VectorWrapper):
+class VectorBase(VectorWrapper):
     @property
     def autoreset_mode(self) -> Any:
         """Some libraries look for this attribute, not for the metadata."""
         return self.metadata["autoreset_mode"]
 
 
-class _VectorAction(_VectorWrapper, VectorActionWrapper):
+class _VectorAction(VectorBase, VectorActionWrapper):
     def __init__(self, env: Vector, form: Form) -> None:
         super().__init__(env)
         self.action_form = form
@@ -181,7 +181,7 @@ class VectorSymmetricAction(_VectorAction):
         super().__init__(env, SymmetricForm(scenario_of(env).market))
 
 
-class VectorDepthAction(_MovesDepth, _VectorWrapper):
+class VectorDepthAction(_MovesDepth, VectorBase):
     """`DepthAction` for a vector env."""
 
     def __init__(self, env: Vector) -> None:
@@ -191,7 +191,7 @@ class VectorDepthAction(_MovesDepth, _VectorWrapper):
         self.action_space = batch_space(self.action_form.space, env.num_envs)
 
 
-class VectorFeatureObservation(_VectorWrapper):
+class VectorFeatureObservation(VectorBase):
     """`FeatureObservation` for a vector env, in any autoreset mode."""
 
     def __init__(self, env: Vector, features: str | None = None) -> None:
@@ -220,7 +220,7 @@ class VectorFeatureObservation(_VectorWrapper):
         return features, rewards, terminated, truncated, info
 
 
-class VectorRelativeReward(_VectorWrapper):
+class VectorRelativeReward(VectorBase):
     """`RelativeReward` for a vector env, in any autoreset mode."""
 
     def __init__(self, env: Vector) -> None:

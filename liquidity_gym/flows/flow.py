@@ -24,7 +24,12 @@ class BatchFlow:
     securities = 2
     memory_rows = 0
     reacts = False  # do the trades depend on the policy?
+    has_truth = False  # do its traders price by a known fee, around a truth that `judge` scores?
+    rewards_accuracy = False  # is the reward that score, and not the signal?
+    scale = 1.0  # how many times larger its sums of money are than those policies are tuned for
+    prices: Floats | None = None  # if it replays trades whose prices were recorded
     ids: Sequence[str] = ()  # of the recorded markets that it plays, one to an episode
+    winners: Ints = np.empty(0, np.int64)  # the security that paid in each of those, or −1
     info_keys: tuple[str, ...] = ()  # the rows that `judge` adds to a receipt
 
     def index(self, market: Any) -> int:
@@ -49,6 +54,10 @@ class BatchFlow:
         """
         raise NotImplementedError
 
+    def recorded(self, clock: Ints, memory: Array) -> Floats:
+        """The `prices` that this round's trades left."""
+        raise NotImplementedError
+
     def judge(self, memory: Array, markets: Markets, receipt: Floats) -> None:
         """Once a round is settled, fill the receipt's last rows, if there are `info_keys`."""
 
@@ -59,6 +68,10 @@ class BatchFlow:
     def private(self, memory: Array) -> dict[str, Floats]:
         """What the harness may record about this round, but no policy may see."""
         return {}
+
+    def worlds(self, memory: Array) -> list[dict[str, Any]]:
+        """The law that each episode has drawn."""
+        raise AttributeError("only a crowd has a world")
 
 
 @inlined

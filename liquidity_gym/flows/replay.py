@@ -8,8 +8,9 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats, InputError, Ints, choice, floats, positive
 from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.flows.flow import KEY, LENGTH, ROUND, BatchFlow
+from liquidity_gym.market.families.lmsr import Lmsr
 from liquidity_gym.market.markets import Markets
-from liquidity_gym.market.target_prices import move_to_price
+from liquidity_gym.market.settings import checked_prices
 from liquidity_gym.tapes.tape import Tape, TapeMarket
 
 PRICE_CLIP = 0.001
@@ -34,7 +35,7 @@ class Replay(BatchFlow):
         self.starts = np.cumsum(self.lengths) - self.lengths
         self.rows = np.concatenate(list(rounds.values()))
         self.securities = self.rows.shape[1]
-        self.outcomes = np.array([-1 if won is None else won for won in outcomes or []])
+        self.winners = np.array([-1 if won is None else won for won in outcomes or []])
 
     def start(self, clock: Ints, chosen: Ints | None) -> Array:
         chosen = self.markets_for(clock[KEY], chosen)
@@ -44,8 +45,13 @@ class Replay(BatchFlow):
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
         _look_up(self.rows, memory, clock, markets.book.trade)
 
+    def recorded(self, clock: Ints, memory: Array) -> Floats:
+        prices = np.empty((self.securities, clock.shape[1]))
+        _look_up(self.prices, memory, clock, prices)  # type: ignore[arg-type]
+        return prices
+
     def outcome(self, clock: Ints, memory: Array) -> Ints | None:
-        return self.outcomes[memory[MARKET]] if (self.outcomes >= 0).any() else None
+        return self.winners[memory[MARKET]] if (self.winners >= 0).any() else None
 
 
 class Beliefs(Replay):
@@ -57,8 +63,21 @@ class Beliefs(Replay):
     def draw(self, clock: Ints, memory: Array, markets: Markets, receipt: Floats) -> None:
         recorded = np.empty(markets.book.trade.shape)
         _look_up(self.rows, memory, clock, recorded)
-        move = move_to_price(markets, recorded[0], self.budget)
-        markets.book.trade[:] = move / 2, -move / 2
+        low, high = self._bracket(markets, recorded[0])
+        for _ in range(40):
+            middle = (low + high) / 2
+            short = markets.quote(np.stack([middle / 2, -middle / 2]))[1][0] < recorded[0]
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        markets.book.trade[:] = (low + high) / 4, -(low + high) / 4
+
+    def _bracket(self, markets: Markets, price: Floats) -> Floats:
+        """Two moves of q_1 − q_2, between which lies the one that comes nearest this price."""
+        settings, inventory = markets.settings, markets.book.inventory
+        if settings.maker != "mixture" or settings.costs != Lmsr(2):
+            return np.full((2, len(price)), self.budget) * [[-1], [1]]
+        # The mixture's price is a mean of the levels', so it gets there between the extremes.
+        ends = np.outer([settings.levels[0], settings.levels[-1]], np.log(price / (1 - price)))
+        return np.sort(ends - (inventory[0] - inventory[1]), axis=0).clip(-self.budget, self.budget)
 
 
 def array_replay(trades: Any) -> Replay:
@@ -72,7 +91,9 @@ def array_replay(trades: Any) -> Replay:
     return Replay({"tape": rows})
 
 
-def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: float) -> Replay:
+def tape_replay(
+    tape: Tape, levels: tuple[float, ...], opening: Any, replay: str, **sizes: float
+) -> Replay:
     """A tape's markets, replayed in one of three ways. `sizes` holds that way's one setting."""
     setting = REPLAYS[choice("replay", replay, REPLAYS)]
     for name in sizes.keys() - {setting}:
@@ -91,8 +112,11 @@ def tape_replay(tape: Tape, levels: tuple[float, ...], replay: str, **sizes: flo
         flow = Beliefs({market.id: clipped_prices(market) for market in tape.markets}, outcomes)
         flow.budget = size
         return flow
-    convert = _implied if replay == "implied" else _shares
-    return Replay({market.id: size * convert(market) for market in tape.markets}, outcomes)
+    start = checked_prices(opening, *widths)
+    trades = {m.id: _implied(m, start) if replay == "implied" else _shares(m) for m in tape.markets}
+    fixed = Replay({market: size * rows for market, rows in trades.items()}, outcomes)
+    fixed.prices = np.concatenate([clipped_prices(market) for market in tape.markets])
+    return fixed
 
 
 def default_depth(levels: tuple[float, ...]) -> float:
@@ -104,10 +128,10 @@ def clipped_prices(market: TapeMarket) -> Floats:
     return market.prices.clip(PRICE_CLIP, 1 - PRICE_CLIP)
 
 
-def _implied(market: TapeMarket) -> Floats:
+def _implied(market: TapeMarket, opening: tuple[float, ...] | None) -> Floats:
     """The trades that take an LMSR of depth 1 through the recorded prices: x_t = logit(p_t)."""
-    logs = np.log(clipped_prices(market))
-    return np.diff(logs - logs.mean(axis=1, keepdims=True), axis=0, prepend=0.0)
+    logs = np.log(np.vstack([opening or np.ones(market.prices.shape[1]), clipped_prices(market)]))
+    return np.diff(logs - logs.mean(axis=1, keepdims=True), axis=0)
 
 
 def _shares(market: TapeMarket) -> Floats:

@@ -1,15 +1,16 @@
-"""How much a trader with a belief and a tolerance for risk buys, in any market of two outcomes.
+"""How much a trader with a belief and a tolerance for risk buys, from any maker.
 
-They buy d shares of the side that they favour, until its worth to them, σ(m − d/ρ), equals its
-marginal price plus the capped fee. In log-odds that is the root of
-gain(d) = m − d/ρ − logit(price(d) + fee), which is nearly straight and falls by at least 1/ρ.
+They favour the outcome whose believed log-odds m most exceed its quoted ones. They buy d shares of
+it, until its worth to them, σ(m − d/ρ), equals its marginal price plus the capped fee. That is the
+root of gain(d) = m − d/ρ − logit(price(d) + fee), a nearly straight line of slope −1/ρ or less.
 """
 
 import numpy as np
 
 from liquidity_gym.checks import Floats, Ints
 from liquidity_gym.compiling.elementary import log
-from liquidity_gym.compiling.kernels import inlined, kernel
+from liquidity_gym.compiling.kernels import formula, inlined, kernel
+from liquidity_gym.compiling.rows import column_sum, fill
 from liquidity_gym.market.markets import Markets
 
 PRECISION, PRICE_FLOOR = 1e-3, 1e-12
@@ -17,11 +18,14 @@ _MOST_STEPS = 200
 SIDE, WORTH, FEE, LOW, HIGH, LAST, LAST_GAIN = range(7)  # the rows of a search
 
 
-@inlined
-def forecast(prices: Floats, i: int) -> float:
-    """The market's chance of YES: its price, less half of what the two sum to above 1."""
-    chance = prices[0, i] - (prices[0, i] + prices[1, i] - 1) / 2
-    return min(max(chance, PRICE_FLOOR), 1 - PRICE_FLOOR)
+@formula
+def forecasts(prices: Floats, out: Floats, total: Floats) -> None:
+    """The market's chances: each price, less an equal part of what they sum to above 1."""
+    column_sum(prices, total)
+    for j in range(len(out)):
+        for i in range(len(total)):
+            chance = prices[j, i] - (total[i] - 1) / len(out)
+            out[j, i] = min(max(chance, PRICE_FLOOR), 1 - PRICE_FLOOR)
 
 
 @inlined
@@ -31,26 +35,35 @@ def logit(p: float) -> float:
 
 @kernel
 def _first_shares(
-    prices: Floats, posterior: Floats, levels: Floats, cap: float, belief: Floats,
+    prices: Floats, posterior: Floats, levels: Floats, cap: float, quoted: Floats, worth: Floats,
     tolerance: Floats, search: Floats, trade: Floats, searching: Ints,
 ) -> int:  # fmt: skip
     """List those for whom the first share is not too dear, and guess as for a plain LMSR."""
+    side, edge, best, sharpness = search[SIDE], search[LOW], search[HIGH], search[LAST]
+    fill(best, -np.inf)
+    for j in range(len(trade)):
+        fill(trade[j], 0.0)
+        for i in range(len(side)):
+            edge[i] = worth[j, i] - logit(quoted[j, i])
+        for i in range(len(side)):
+            side[i] = j if edge[i] >= best[i] else side[i]
+            best[i] = edge[i] if edge[i] >= best[i] else best[i]
+    for i in range(len(side)):
+        j = int(side[i])
+        search[WORTH, i], search[FEE, i] = worth[j, i], cap * quoted[j, i] * (1 - quoted[j, i])
+        edge[i] = prices[j, i] + search[FEE, i]
+    for i in range(len(side)):
+        search[LAST_GAIN, i] = search[WORTH, i] - logit(edge[i])
+        sharpness[i] = 1 / tolerance[i]
+    for k in range(len(levels)):
+        for i in range(len(side)):
+            sharpness[i] += posterior[k, i] / levels[k]
     count = 0
-    for i in range(len(belief)):
-        quoted = forecast(prices, i)
-        side = 0 if belief[i] > logit(quoted) else 1
-        worth, fee = -belief[i] if side else belief[i], cap * quoted * (1 - quoted)
-        gain = worth - logit(prices[side, i] + fee)
-        trade[0, i] = trade[1, i] = 0.0
-        if gain > 0:
-            sharpness = 1 / tolerance[i]
-            for k in range(len(levels)):
-                sharpness += posterior[k, i] / levels[k]
-            search[SIDE, i], search[WORTH, i], search[FEE, i] = side, worth, fee
-            search[LOW, i], search[HIGH, i] = 0.0, gain * tolerance[i]
-            search[LAST, i], search[LAST_GAIN, i] = 0.0, gain
-            trade[side, i], searching[count] = gain / sharpness, i
-            count += 1
+    for i in range(len(side)):
+        gain = search[LAST_GAIN, i]
+        trade[int(side[i]), i], searching[count] = max(gain, 0.0) / sharpness[i], i
+        search[LOW, i], search[HIGH, i], search[LAST, i] = 0.0, gain * tolerance[i], 0.0
+        count += gain > 0
     return count
 
 
@@ -82,16 +95,18 @@ def _narrow(
     return count
 
 
-def place_orders(markets: Markets, prices: Floats, belief: Floats, tolerance: Floats) -> None:
-    """Write each trader's order into `book.trade`. `belief` is their log-odds of YES."""
-    book, settings = markets.book, markets.settings
-    search = np.empty((LAST_GAIN + 1, len(belief)))
-    searching = np.empty(len(belief), dtype=np.int64)
-    market = prices, book.posterior, settings.terms.levels, settings.fee_cap or 0.0
-    count = _first_shares(*market, belief, tolerance, search, book.trade, searching)
+def place_orders(
+    markets: Markets, prices: Floats, quoted: Floats, worth: Floats, tolerance: Floats
+) -> None:
+    """Write each trader's order into `book.trade`. `worth` is their log-odds of each outcome."""
+    book, maker = markets.book, markets.maker
+    search = np.zeros((LAST_GAIN + 1, len(tolerance)))
+    searching = np.empty(len(tolerance), dtype=np.int64)
+    market = prices, book.posterior, markets.settings.terms.levels, maker.cap or 0.0
+    count = _first_shares(*market, quoted, worth, tolerance, search, book.trade, searching)
     for step in range(_MOST_STEPS):
         if not count:
             return
-        after = markets.prices_after(searching[:count])
+        after = maker.prices_after(markets, searching[:count])
         # Where secants are slow, every other step halves the bracket.
         count = _narrow(after, tolerance, step > 4 and step % 2 == 1, search, book.trade, searching)

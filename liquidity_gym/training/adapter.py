@@ -51,6 +51,8 @@ class SB3VecEnv(VecEnv):
         if not isinstance(self.env.unwrapped, LiquidityVectorEnv):
             raise InputError("this vector env gives all rows the same options; use DummyVecEnv")
         keys = {key for options in self._options for key in options}
+        if keys != {"market"}:
+            raise InputError("all rows share one law; give each the same options, but for market")
         return {key: [options.get(key) for options in self._options] for key in keys}
 
     def step_async(self, actions: Array) -> None:
@@ -81,7 +83,9 @@ class SB3VecEnv(VecEnv):
         name, rows = _OF_ONE.get(attr_name, attr_name), self._get_indices(indices)
         if (holder := self._holder(name)) is None:
             return [self._copies(name)[row].get_wrapper_attr(name) for row in rows]
-        return [getattr(holder, name) for _ in rows]
+        is_ours = isinstance(holder, LiquidityVectorEnv)
+        shared = holder.get_attr(name) if is_ours else [getattr(holder, name)] * self.num_envs
+        return [shared[row] for row in rows]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         holder = self._holder(attr_name)

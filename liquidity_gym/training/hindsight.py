@@ -17,30 +17,53 @@ from gymnasium.vector.utils import batch_space
 from liquidity_gym.agents.agent import Network
 from liquidity_gym.checks import Array
 from liquidity_gym.envs.episodes import Episodes
-from liquidity_gym.envs.features import BOUND
-from liquidity_gym.flows import crowd
+from liquidity_gym.envs.features.tiles import BOUND
+from liquidity_gym.envs.scenarios import Scenario, scenario_of
+from liquidity_gym.flows import beliefs, law
+from liquidity_gym.flows.beliefs import PRICE, TRUTH, block
 from liquidity_gym.flows.flow import LENGTH, ROUND
 
-SECRETS = 9  # the last columns of an observation
+_OF_THE_ROUND, _OF_THE_LAW = 9, 5
+_MIDDLE = np.sqrt(np.prod(list(law.FAMILY.values())[: law.SIZE_SPREAD], axis=1, keepdims=True))
 
 
-def _secrets(episodes: Episodes) -> Array:
+def secrets_of(scenario: Scenario) -> int:
+    """How many there are, as the last columns of an observation."""
+    return _OF_THE_ROUND + (_OF_THE_LAW if scenario.task.spans_worlds else 0)
+
+
+def _secrets(episodes: Episodes, count: int) -> Array:
     """How wrong the price would be if the weights held, the crowd's make-up, and the time left."""
     memory = episodes.memory.copy()
     episodes.flow.judge(memory, episodes.markets, np.zeros(episodes.receipt_shape))
-    log_odds, truth, price, error = memory[[crowd.LOG_ODDS, crowd.TRUTH, crowd.PRICE, crowd.ERROR]]
-    quoted, doubt = np.log(price / (1 - price)), 4 * truth * (1 - truth)
-    columns = (
-        2 * np.sign(quoted) * (log_odds - quoted) * np.sqrt(doubt),
+    truth, price = (block(memory, which).clip(min=1e-200) for which in (TRUTH, PRICE))
+    error, doubt = memory[beliefs.ERROR], 2 * (truth * (1 - truth)).sum(axis=0)
+    # Along the prices' lean, which is the way that a shallower mixture would take them.
+    lean = np.log(price / episodes.markets.settings.opening[:, None])
+    lean -= (truth * lean).sum(axis=0)
+    ahead = (truth * lean * np.log(truth / price)).sum(axis=0)
+    columns = [
+        4 * ahead / np.sqrt((truth * lean**2).sum(axis=0) + 1e-300),
         6 * np.sqrt(error) - 1,
         np.log1p(10 * error),
         2 * doubt - 1,
-        np.abs(log_odds) / 2 - 1,
-        (memory[crowd.BASE] + memory[crowd.SPELL]) / 1.5,
-        memory[crowd.BASE],
-        5 * (memory[crowd.INFORMED_SHARE] - 0.5),
+        np.ptp(block(memory, beliefs.LOG_ODDS), axis=0) / 2 - 1,
+        memory[law.SIZE_SPREAD] * (memory[beliefs.BASE] + memory[beliefs.SPELL]) / 1.5,
+        memory[law.SIZE_SPREAD] * memory[beliefs.BASE],
+        5 * (memory[beliefs.INFORMED_SHARE] - 0.5),
         1 - 2 * episodes.clock[ROUND] / episodes.clock[LENGTH],
-    )
+    ]
+    if count > _OF_THE_ROUND:
+        typical = law.typical_error(memory)
+        columns[:3] = (
+            columns[0] * np.sqrt(0.015 / typical),
+            np.sqrt(error / typical) - 1,
+            np.minimum(error / typical / 8, BOUND),
+        )
+        columns += [
+            *np.log(memory[: law.SIZE_SPREAD] / _MIDDLE + 1e-3),
+            2 * memory[law.SIZE_SPREAD] - 1,
+        ]
     return np.stack(columns, axis=1).clip(-BOUND, BOUND).astype(np.float32)
 
 
@@ -50,7 +73,8 @@ class WithSecrets(VectorWrapper):
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
         super().__init__(env)
         (width,) = env.single_observation_space.shape or ()
-        self.single_observation_space = Box(-BOUND, BOUND, (width + SECRETS,), np.float32)
+        self.count = secrets_of(scenario_of(env))
+        self.single_observation_space = Box(-BOUND, BOUND, (width + self.count,), np.float32)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
     def reset(self, *, seed: Any = None, options: Any = None) -> Any:
@@ -65,19 +89,19 @@ class WithSecrets(VectorWrapper):
         return self._added(features), rewards, terminated, truncated, info
 
     def _added(self, features: Array) -> Array:
-        self._last = _secrets(vars(self.unwrapped)["_episodes"])
+        self._last = _secrets(vars(self.unwrapped)["_episodes"], self.count)
         return np.hstack([features, self._last])
 
 
-def blinker(policy: Any) -> None:
+def blinker(policy: Any, secrets: int) -> None:
     """Set the actor's weights on the secrets to zero, and keep them there."""
     weight = [*policy.mlp_extractor.policy_net, policy.action_net][0].weight
     allowed = torch.ones_like(weight)
-    allowed[:, -SECRETS:] = 0.0
+    allowed[:, -secrets:] = 0.0
     weight.data *= allowed
     weight.register_hook(allowed.mul)
 
 
-def without_secrets(network: Network) -> Network:
+def without_secrets(network: Network, secrets: int) -> Network:
     (weight, bias), *rest = network.layers
-    return replace(network, layers=[(weight[:, :-SECRETS].copy(), bias), *rest])
+    return replace(network, layers=[(weight[:, :-secrets].copy(), bias), *rest])

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 
 from liquidity_gym.checks import Array
-from liquidity_gym.envs.actions import DepthForm, DiscreteForm
+from liquidity_gym.envs.actions import DepthForm, action_form
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.policies.specs import make_policy
@@ -39,20 +39,33 @@ def _nearest_action(form: Any, wanted: Array, rows: Array, scenario: Scenario) -
     return np.asarray(misses.argmin(axis=0))
 
 
-def imitate(model: Any, recipe: Recipe, scenario: Scenario, form: DiscreteForm | DepthForm) -> None:
+class _Teacher:
+    """The action that a policy would take in each market of one of the envs."""
+
+    def __init__(self, recipe: Recipe, env: Any) -> None:
+        self.env, self.state = env, None
+        self.policy = make_policy(recipe.imitate, env.scenario)
+        self.form = action_form(recipe.action, env.scenario.market, recipe.blends)
+
+    def actions(self) -> Array:
+        rows = self.env.observe()
+        wanted, self.state = self.policy.predict(rows, self.state)
+        return _nearest_action(self.form, wanted, rows, self.env.scenario)
+
+
+def imitate(model: Any, recipe: Recipe) -> None:
     """Play the teacher through the model's env, and fit the actor and the critic to that."""
-    env, teacher = model.env, make_policy(recipe.imitate, scenario)
-    rng, state, features = np.random.default_rng(model.seed), None, env.reset()
+    env, inner = model.env, model.env.unwrapped.env.unwrapped
+    teachers = [_Teacher(recipe, part.unwrapped) for part in getattr(inner, "parts", [inner])]
+    rng, features = np.random.default_rng(model.seed), env.reset()
     seen, taught, rewards, ends = [], [], [], []
     rounds = max(1, min(ROUNDS, min(recipe.steps, _MOST_SAMPLES) // recipe.envs))
     for _ in range(rounds):
-        rows = env.unwrapped.env.unwrapped.observe()
-        wanted, state = teacher.predict(rows, state)
-        actions = _nearest_action(form, wanted, rows, scenario)
+        actions = np.concatenate([teacher.actions() for teacher in teachers])
         seen.append(features)
         taught.append(actions)
-        strays = rng.random(len(rows)) < recipe.straying
-        taken = np.where(strays, rng.integers(form.space.n, size=len(rows)), actions)
+        strays = rng.random(len(actions)) < recipe.straying
+        taken = np.where(strays, rng.integers(env.action_space.n, size=len(actions)), actions)
         features, reward, done, _ = env.step(taken)
         rewards.append(reward)
         ends.append(done)

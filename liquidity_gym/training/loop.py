@@ -10,38 +10,36 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from liquidity_gym.agents.agent import Agent, Network
 from liquidity_gym.agents.described import rebuild
-from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, save_network
+from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, Point, save_network
 from liquidity_gym.envs.actions import HOLDS
 from liquidity_gym.harness.playing.pace import advance
-from liquidity_gym.harness.yardsticks.objectives import Objective
+from liquidity_gym.harness.yardsticks.objectives import mean_objective
+from liquidity_gym.tasks import Task
 from liquidity_gym.training.export import export
-from liquidity_gym.training.hindsight import without_secrets
+from liquidity_gym.training.hindsight import secrets_of, without_secrets
 from liquidity_gym.training.model import save_model
 from liquidity_gym.training.recipe import Recipe
 from liquidity_gym.training.splits import Splits
 
-Curve = list[dict[str, float]]
+Curve = list[Point]
 
 
 class Validation(BaseCallback):
-    """Scores the agent on the bare env, and keeps the best so far.
-
-    In the curve and the files the score is called "regret", whatever the objective is.
-    """
+    """Scores the agent on the bare env, and keeps the best so far."""
 
     def __init__(
-        self, recipe: Recipe, splits: Splits, objective: Objective, out: Path, curve: Curve,
+        self, recipe: Recipe, splits: Splits, task: Task, out: Path, curve: Curve,
         on_progress: Callable[[int, Curve], Any],
     ) -> None:  # fmt: skip
         super().__init__()
         self.recipe, self.splits, self.out, self.curve = recipe, splits, out, curve
-        self.objective, self.on_progress = objective, on_progress
+        self.task, self.on_progress = task, on_progress
 
     def _on_step(self) -> bool:
         return True
 
     def _on_rollout_start(self) -> None:
-        step, last = self.model.num_timesteps, self.curve[-1]["step"] if self.curve else 0
+        step, last = self.model.num_timesteps, self.curve[-1].step if self.curve else 0
         self._begun, interval = step, self.recipe.steps / self.recipe.validations
         if step // interval > last // interval:
             self._validate()
@@ -60,20 +58,24 @@ class Validation(BaseCallback):
             with self._nudged(nudge):
                 scores[nudge] = self._score()
         nudge = min(scores, key=scores.__getitem__)
-        is_best = all(scores[nudge] < point["regret"] for point in self.curve)
-        self.curve.append({"step": step, "regret": scores[nudge]})
+        is_best = all(scores[nudge] < point.score for point in self.curve)
+        self.curve.append(Point(step, scores[nudge]))
         if is_best:
             with self._nudged(nudge):
                 facts = {"step": step, "validation_regret": scores[nudge], "nudge": nudge}
                 save_network(self.out, self._actor(), **facts)
                 save_model(self.model, self.out / BEST_MODEL, self.curve)
         save_model(self.model, self.out / CHECKPOINT, self.curve)
-        self.logger.record(f"validation/{self.objective.key}", scores[nudge])
+        self.logger.record(f"validation/{self.task.objective}", scores[nudge])
         self.logger.dump(step)
 
     def _actor(self) -> Network:
         network = export(self.model)
-        return without_secrets(network) if self.recipe.hindsight else network
+        return (
+            without_secrets(network, secrets_of(self.splits.training))
+            if self.recipe.hindsight
+            else network
+        )
 
     def _score(self) -> float:
         scenario, episodes = self.splits.validation, self.splits.validation_episodes
@@ -81,7 +83,7 @@ class Validation(BaseCallback):
             self._actor(), scenario.market, rebuild(self.recipe.wrappers, scenario.market)
         )
         # In a context of its own, so that its rounds do not count as steps of training.
-        return Context().run(self.objective.mean, scenario, agent, episodes)
+        return Context().run(mean_objective, self.task, scenario, agent, episodes)
 
     @contextmanager
     def _nudged(self, nudge: float) -> Iterator[None]:

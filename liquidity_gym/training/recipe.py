@@ -9,7 +9,8 @@ import numpy as np
 
 from liquidity_gym.checks import InputError, choice, floats, number, plain, positive, whole
 from liquidity_gym.envs.actions import FORMS
-from liquidity_gym.envs.feature_sets import FEATURES
+from liquidity_gym.envs.features import FEATURES
+from liquidity_gym.envs.presets import PRESETS
 from liquidity_gym.names import ENV_IDS
 from liquidity_gym.storage import find_toml, read_toml, shipped
 from liquidity_gym.tapes.tape import Tape, tape_digest
@@ -33,6 +34,7 @@ class Recipe:
     validation_episodes: int
     blends: list[list[float]] = field(default_factory=list)
     features: str = "signals"
+    activation: str = "tanh"  # or relu, between the network's layers
     imitate: str = ""  # a policy whose actions PPO starts from
     doubt: float = 0.02  # the share of probability that imitation leaves to other actions
     straying: float = 0.01  # how often imitation takes a random action, to see the way back
@@ -40,6 +42,9 @@ class Recipe:
     twins: int = 1  # how many envs meet the same draws, so that PPO can compare them
     hindsight: bool = False  # whether the critic sees a crowd's truth
     nudges: list[float] = field(default_factory=list)  # to try against holding, in validation
+    variants: list[dict[str, Any]] = field(
+        default_factory=list
+    )  # of `env`, with a share of the envs
     env: dict[str, Any] = field(default_factory=dict)  # arguments of the env
     sb3: dict[str, Any] = field(default_factory=dict)  # arguments of the algorithm
 
@@ -48,13 +53,14 @@ class Recipe:
         forms = {"dqn": ["discrete", "depth"], "sac": ["symmetric"]}.get(self.algorithm)
         choice(f"action for {self.algorithm}:", self.action, forms or FORMS)
         choice("features", self.features, FEATURES)
+        choice("activation", self.activation, ("tanh", "relu"))
         number("doubt", self.doubt, 0, 1)
         number("straying", self.straying, 0, 1)
         for name in ("stagger", "hindsight"):
             if not isinstance(value := getattr(self, name), bool):
                 raise InputError(f"{name} is true or false, got {value!r}; try {name} = true")
-        if self.hindsight and (self.algorithm, self.scenario) != ("ppo", "crowd"):
-            raise InputError("hindsight needs ppo on crowd; set hindsight = false")
+        if self.hindsight and (self.algorithm != "ppo" or not _has_truth(self.scenario)):
+            raise InputError("hindsight needs ppo on crowd or worlds; set hindsight = false")
         if self.stagger and self.action == "symmetric":
             raise InputError("stagger needs discrete or depth actions; set stagger = false")
         if not isinstance(self.imitate, str):
@@ -72,6 +78,7 @@ class Recipe:
         whole("envs", self.envs, 1, 65536)
         if whole("twins", self.twins) > 1 and self.algorithm != "ppo":
             raise InputError("twins need ppo; set twins = 1")
+        self._check_variants()
         if self.envs % self.twins:
             raise InputError(
                 f"{self.envs} envs do not split into sets of {self.twins} twins; "
@@ -84,6 +91,16 @@ class Recipe:
             raise InputError("network and blends must be lists; try network = [64, 64]")
         for width in self.network:
             whole("each width of network", width)
+
+    def _check_variants(self) -> None:
+        if not isinstance(self.variants, list) or not all(type(v) is dict for v in self.variants):
+            raise InputError('variants is a list of tables; try variants = [{maker = "rescaled"}]')
+        if self.variants and (self.features, self.action) != ("forecast", "depth"):
+            raise InputError("variants need forecast features and depth actions; set variants = []")
+        if self.variants and "tape" in self.env:
+            raise InputError("variants would train on a tape's test markets; set variants = []")
+        if self.variants and self.envs % (share := (1 + len(self.variants)) * self.twins):
+            raise InputError(f"the variants share the envs; use a multiple of {share} envs")
 
     @property
     def wrappers(self) -> dict[str, Any]:
@@ -108,12 +125,24 @@ class Recipe:
     def as_toml(self) -> str:
         def lines(table: dict[str, Any]) -> str:
             flat = {key: value for key, value in table.items() if not isinstance(value, dict)}
-            return "".join(
-                f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in flat.items()
-            )
+            return "".join(f"{key} = {_toml(value)}\n" for key, value in flat.items())
 
         keys = self.as_json()
         return f"{lines(keys)}\n[env]\n{lines(keys['env'])}\n[sb3]\n{lines(keys['sb3'])}"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _has_truth(scenario: Any) -> bool:
+    return (
+        isinstance(scenario, str) and scenario in PRESETS and PRESETS[scenario].task.judges_prices
+    )
 
 
 def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
@@ -138,15 +167,17 @@ def load_recipe(recipe: str | Path | None = None, **overrides: Any) -> Recipe:
             merged[key] = merged.get(key, {}) | value if key in ("env", "sb3") else value
     if merged["action"] == "symmetric":
         merged = {k: v for k, v in merged.items() if k in stated or k not in _FOR_DISCRETE}
+    if "variants" not in stated and merged.get("env"):
+        merged.pop("variants", None)  # the user has said which market it is to be
     return whole_recipe(merged)
 
 
 def _defaults(algorithm: str, scenario: str | None) -> dict[str, Any]:
-    """Crowd has other actions, features and rewards, and so other defaults."""
+    """A crowd has other actions, features and rewards, and so its own recipe gives the defaults."""
     usual = read_toml(shipped("train") / f"{algorithm}.toml")
-    if scenario != "crowd":
+    if not _has_truth(scenario):
         return usual
-    crowd = read_toml(shipped("train") / "ppo-crowd.toml")
+    crowd = read_toml(shipped("train") / f"ppo-{scenario}.toml")
     if algorithm == "ppo":
         return usual | crowd | {"sb3": usual["sb3"] | crowd["sb3"]}
     kept = ("features", "reward_scale", *(["action"] if algorithm == "dqn" else []))

@@ -7,23 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from liquidity_gym.agents import folder
-from liquidity_gym.checks import InputError, require_extra, whole
-from liquidity_gym.envs.actions import action_form
+from liquidity_gym.checks import InputError, plain, require_extra, whole
 from liquidity_gym.envs.presets import PRESETS
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.pace import pacing
 from liquidity_gym.harness.policies.specs import enter
 from liquidity_gym.harness.policies.tuning import tune_briefly
-from liquidity_gym.harness.yardsticks.objectives import OBJECTIVES, Objective, objective_of
+from liquidity_gym.harness.yardsticks.objectives import mean_objective
 from liquidity_gym.importing import names_code
 from liquidity_gym.report.pages.training import write_run_report
 from liquidity_gym.storage import as_path, check_ours, holding, versions
+from liquidity_gym.tasks import TASKS, Task
 from liquidity_gym.training.recipe import Recipe, load_recipe, whole_recipe
 from liquidity_gym.training.splits import Splits, make_splits
 
-RIVALS = ("threshold", "fixed-share", "lazy", "hedge")
-PRICE_RIVALS = ("bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr")
 Progress = Callable[[int, int, float | None], Any]
 
 
@@ -49,7 +47,7 @@ def train(
 ) -> Run:
     """Train an agent into the folder `out`. `overrides` are recipe keys, such as `scenario`.
 
-    `on_progress` gets the steps done, the steps in all, and the best validation regret so far.
+    `on_progress` gets the steps done, the steps in all, and the best validation score so far.
     """
     require_extra("train", "stable_baselines3", "tensorboard")
     out, given = as_path(out), {key: value for key, value in overrides.items() if value is not None}
@@ -80,12 +78,14 @@ def train(
                 raise InputError(f"{out} began with another {key}; resume it without new settings")
     _check_ours(out)
     curve = _learn(plan, splits, out, description, resume, overwrite, on_progress)
-    return _report(out, splits, OBJECTIVES[description["objective"]], curve)
+    return _report(out, splits, TASKS[description["objective"]], curve)
 
 
 def _tidied(scenario: dict[str, Any]) -> dict[str, Any]:
     usual = PRESETS[scenario["name"]].arguments
-    return scenario | {"flow": {k: v for k, v in scenario["flow"].items() if v != usual.get(k)}}
+    return scenario | {
+        "flow": {k: v for k, v in scenario["flow"].items() if v != plain(usual.get(k))}
+    }
 
 
 def _merged(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _check_free(out: Path, overwrite: bool) -> None:
 def _check_ours(out: Path) -> None:
     """A run's files have common names, which a user may have given to files of their own."""
     check_ours(out / folder.CARD, b"`agent.json` has the recipe")
-    check_ours(out / folder.CURVE_TABLE, b"step,regret", b"step,cost", b"step,price_error")
+    check_ours(out / folder.CURVE_TABLE, *(f"step,{objective}".encode() for objective in TASKS))
     for name in (folder.BEST_MODEL, folder.CHECKPOINT):
         check_ours(out / name, b"curve.json")
     if not (out / folder.CURVE_TABLE).exists():  # the first release's picture has no mark
@@ -125,7 +125,7 @@ def _describe(recipe: Recipe, splits: Splits, seed: int) -> dict[str, Any]:
         "scenario": splits.training.as_json(),
         "wrappers": recipe.wrappers,
         "recipe": recipe.as_json(),
-        "objective": objective_of(splits.validation).key,
+        "objective": splits.validation.task.objective,
         "seed": seed,
         "split": splits.split,
         "versions": versions("stable-baselines3", "torch"),
@@ -135,7 +135,7 @@ def _describe(recipe: Recipe, splits: Splits, seed: int) -> dict[str, Any]:
 def _learn(
     recipe: Recipe, splits: Splits, out: Path, description: dict[str, Any], resume: bool,
     overwrite: bool, on_progress: Progress | None,
-) -> list[dict[str, float]]:  # fmt: skip
+) -> list[folder.Point]:  # fmt: skip
     from stable_baselines3.common.logger import configure
 
     from liquidity_gym.training.imitation import imitate
@@ -143,9 +143,9 @@ def _learn(
     from liquidity_gym.training.model import make_model, restore_model
     from liquidity_gym.training.twins import LessLuck
 
-    def progress(step: int, curve: list[dict[str, float]]) -> None:
+    def progress(step: int, curve: list[folder.Point]) -> None:
         if on_progress:
-            on_progress(step, recipe.steps, min((point["regret"] for point in curve), default=None))
+            on_progress(step, recipe.steps, min((point.score for point in curve), default=None))
 
     with _lean_torch():
         model = make_model(recipe, splits.training, description["seed"])
@@ -159,14 +159,13 @@ def _learn(
             # Each seed has its own range of episodes, and a resumed run goes on to new ones.
             model.env.seed(seeds.TRAINING.start + (description["seed"] << 28) + (len(curve) << 16))
             if recipe.imitate and not curve:
-                form: Any = action_form(recipe.action, splits.training.market, recipe.blends)
-                imitate(model, recipe, splits.training, form)
+                imitate(model, recipe)
             model.set_logger(configure(str(out / folder.TENSORBOARD), ["tensorboard"]))
             left = recipe.steps - model.num_timesteps
             with closing(model.logger), pacing("training", left):
                 if left > 0:
                     watch = Validation(
-                        recipe, splits, OBJECTIVES[description["objective"]], out, curve, progress
+                        recipe, splits, TASKS[description["objective"]], out, curve, progress
                     )
                     callbacks = [watch, LessLuck(recipe.twins)] if recipe.twins > 1 else [watch]
                     model.learn(left, callbacks, log_interval=None, reset_num_timesteps=False)
@@ -195,16 +194,17 @@ def _clear(out: Path) -> None:
         events.unlink()
 
 
-def _report(out: Path, splits: Splits, objective: Objective, curve: list[dict[str, float]]) -> Run:
+def _report(out: Path, splits: Splits, task: Task, curve: list[folder.Point]) -> Run:
     ground = splits.training
-    names = PRICE_RIVALS if ground.is_judged_by_prices else RIVALS
+    names = ground.task.opponents
     # An agent that learnt from a user's markets meets rivals that were tuned on the same ones.
     specs = {name: tune_briefly(name, ground).spec if splits.test else name for name in names}
 
     def scores(scenario: Scenario, episodes: seeds.EpisodeSet) -> dict[str, float]:
         entrants = {name: enter(spec, scenario) for name, spec in ({"agent": out} | specs).items()}
         return {
-            name: objective.mean(e.scenario, e.policy, episodes) for name, e in entrants.items()
+            name: mean_objective(task, e.scenario, e.policy, episodes)
+            for name, e in entrants.items()
         }
 
     validation, test = scores(splits.validation, splits.validation_episodes), {}
@@ -212,4 +212,4 @@ def _report(out: Path, splits: Splits, objective: Objective, curve: list[dict[st
         count = seeds.enough_episodes(splits.test)
         test = scores(splits.test, seeds.choose_episodes(splits.test, count, 0))
     write_run_report(out, curve, validation, test)
-    return Run(out, validation, test, objective.key)
+    return Run(out, validation, test, task.objective)

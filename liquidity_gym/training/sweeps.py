@@ -13,9 +13,9 @@ from liquidity_gym.checks import InputError, require_extra, whole
 from liquidity_gym.flows.synthetic import names_synthetic
 from liquidity_gym.harness.comparing.compare import Execution, MissingResult, compare
 from liquidity_gym.harness.comparing.contest import Contest
-from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.comparing.suites import Suite, load_suite
+from liquidity_gym.harness.playing.jobs import Failure, run_jobs
 from liquidity_gym.storage import LOCK, as_path, write_bytes
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape

@@ -1,27 +1,29 @@
-"""Scale-free inputs for a learner, with running means in place of a memory.
-
-Saved agents depend on these exact numbers, so a change makes a new set under a new name.
-"""
+"""The features for the hybrid signal."""
 
 import math
 
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.checks import Array, Floats
 from liquidity_gym.compiling.elementary import log
-from liquidity_gym.compiling.kernels import formula, inlined, kernel, stage
+from liquidity_gym.compiling.kernels import formula, kernel, stage
 from liquidity_gym.compiling.rows import column_sum, copy, fill
+from liquidity_gym.envs.features.tiles import (
+    TILE,
+    check_batch,
+    clipped,
+    load_tile,
+    running_mean,
+    store_tile,
+)
 from liquidity_gym.envs.layout import layout_of
-from liquidity_gym.market.book import Book, Terms, book_rows
+from liquidity_gym.market.book import Book, Terms, book_rows, unpack
 from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
-from liquidity_gym.market.mixture.round import unpack
 from liquidity_gym.market.settings import MarketSettings
 
-BOUND = 10.0
 _RATES = (0.4, 0.12, 0.03)
 _LEAD_LIMITS = (0.25, 0.5, 1.0)
 _LOG_FLOOR = math.log(WEIGHT_FLOOR)
-_TILE = 64  # markets at a time, so that their rows stay in the processor's cache
 ROUNDS, SPREAD, HEADING = range(3)  # the memory's first rows; the heading has one for each security
 
 
@@ -49,18 +51,6 @@ def _centre(rows: Floats, unit: float, length: Floats) -> None:
             length[i] += rows[j, i] * rows[j, i]
     for i in range(len(length)):
         length[i] = math.sqrt(length[i])
-
-
-@inlined
-def running_mean(mean: float, value: float, rate: float, newest: float) -> float:
-    """Early on it is the plain mean, in which this round has the share `newest`."""
-    return mean + (rate if rate > newest else newest) * (value - mean)
-
-
-@inlined
-def _clipped(value: float, limit: float) -> float:
-    value = value if value < limit else limit
-    return value if value > -limit else -limit
 
 
 @stage
@@ -103,7 +93,7 @@ def _history(terms: Terms, span: float, memory: Floats, now: Floats, out: Floats
         round_trip = (terms.levels[k + 1] - terms.levels[k]) * span * (terms.slippage_weight or 1.0)
         share = terms.levels[0] / (_LEAD_LIMITS[row // gaps] * round_trip)
         for i in range(markets):
-            lead[i] = _clipped(lead[i] + share * now[k, i], 1.0)
+            lead[i] = clipped(lead[i] + share * now[k, i], 1.0)
     for row in range(len(past)):
         copy(past[row], out[row])
 
@@ -127,33 +117,6 @@ def _standing(
         rounds_left = left[i] * (rounds[i] + 1e-3) / (1 - left[i] + 1e-6)
         out[4 * m, i], out[4 * m + 1, i] = 10 / (10 + rounds[i]), 20 / (20 + rounds_left)
         rounds[i] += 1
-
-
-@formula
-def load_tile(observations: Array, kept: Floats, first: int, seen: Floats, memory: Floats) -> None:
-    """Turn some markets' observations on their side. A first round clears that market's memory."""
-    tile, left = observations[first : first + seen.shape[1]], seen[observations.shape[1] - 1]
-    for row in range(tile.shape[1]):
-        for i in range(len(tile)):
-            seen[row, i] = tile[i, row]
-    for row in range(len(kept)):
-        values, loaded = kept[row][first:], memory[row]
-        for i in range(len(tile)):
-            value = values[i]
-            loaded[i] = 0.0 if left[i] == 1 else value
-
-
-@formula
-def store_tile(features: Floats, memory: Floats, first: int, out: Array, kept: Floats) -> None:
-    tile = out[first : first + features.shape[1]]
-    for row in range(out.shape[1]):
-        values = features[row]
-        for i in range(len(values)):
-            values[i] = _clipped(values[i], BOUND)
-        for i in range(len(tile)):
-            tile[i, row] = values[i]
-    for row in range(len(kept)):
-        copy(memory[row], kept[row][first : first + len(tile)])
 
 
 @kernel
@@ -203,15 +166,6 @@ class SignalFeatures:
         rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
         check_batch(rows, self.width, memory, self.memory_rows)
         out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
-        work = np.empty((self._work_rows, min(count, _TILE)))
+        work = np.empty((self._work_rows, min(count, TILE)))
         _signal_features(rows, memory, *self._constants, work, out, after)
         return out, after
-
-
-def check_batch(rows: Array, width: int, memory: Floats, memory_rows: int) -> None:
-    """Compiled code checks no index, so it must never meet arrays that do not fit."""
-    if rows.shape != (memory.shape[1], width) or len(memory) != memory_rows:
-        raise InputError(
-            f"observations of shape {rows.shape} do not fit a state for {memory.shape[1]} markets "
-            f"of width {width}; pass the state that these markets' last round returned"
-        )

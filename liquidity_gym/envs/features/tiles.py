@@ -1,0 +1,64 @@
+"""What the sets of features share: running means, and working through a batch in tiles."""
+
+import math
+
+from liquidity_gym.checks import Array, Floats, InputError
+from liquidity_gym.compiling.elementary import log
+from liquidity_gym.compiling.kernels import formula, inlined
+from liquidity_gym.compiling.rows import copy
+
+BOUND = 10.0
+TILE = 64  # markets at a time, so that their rows stay in the processor's cache
+
+
+@inlined
+def running_mean(mean: float, value: float, rate: float, newest: float) -> float:
+    """Early on it is the plain mean, in which this round has the share `newest`."""
+    return mean + (rate if rate > newest else newest) * (value - mean)
+
+
+@inlined
+def clipped(value: float, limit: float) -> float:
+    value = value if value < limit else limit
+    return value if value > -limit else -limit
+
+
+@inlined
+def squashed(value: float) -> float:
+    return math.copysign(log(1 + abs(value)), value)
+
+
+@formula
+def load_tile(observations: Array, kept: Floats, first: int, seen: Floats, memory: Floats) -> None:
+    """Turn some markets' observations on their side. A first round clears that market's memory."""
+    tile, left = observations[first : first + seen.shape[1]], seen[observations.shape[1] - 1]
+    for row in range(tile.shape[1]):
+        for i in range(len(tile)):
+            seen[row, i] = tile[i, row]
+    for row in range(len(kept)):
+        values, loaded = kept[row][first:], memory[row]
+        for i in range(len(tile)):
+            value = values[i]
+            loaded[i] = 0.0 if left[i] == 1 else value
+
+
+@formula
+def store_tile(features: Floats, memory: Floats, first: int, out: Array, kept: Floats) -> None:
+    tile = out[first : first + features.shape[1]]
+    for row in range(out.shape[1]):
+        values = features[row]
+        for i in range(len(values)):
+            values[i] = clipped(values[i], BOUND)
+        for i in range(len(tile)):
+            tile[i, row] = values[i]
+    for row in range(len(kept)):
+        copy(memory[row], kept[row][first : first + len(tile)])
+
+
+def check_batch(rows: Array, width: int, memory: Floats, memory_rows: int) -> None:
+    """Compiled code checks no index, so it must never meet arrays that do not fit."""
+    if rows.shape != (memory.shape[1], width) or len(memory) != memory_rows:
+        raise InputError(
+            f"observations of shape {rows.shape} do not fit a state for {memory.shape[1]} markets "
+            f"of width {width}; pass the state that these markets' last round returned"
+        )

@@ -1,0 +1,26 @@
+"""Give good prices in every world, with one set of settings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from liquidity_gym.checks import Floats
+from liquidity_gym.tasks.prices import PRICES, usual_for_prices
+
+_LEAST_ERROR = 1e-12
+
+
+def log_error(errors: Floats) -> Floats:
+    """Errors differ a hundredfold between worlds, and the noisy ones would drown a plain mean."""
+    return np.log(np.maximum(errors, _LEAST_ERROR))
+
+
+ALL_WORLDS = replace(
+    PRICES,
+    objective="log_price_error",
+    value=lambda losses, rounds: log_error(losses / rounds),
+    usual=lambda market: ["bet-size-flow", *usual_for_prices(market)],
+    opponents=("bet-size-flow", "bet-size-taper", "forecast-share", "ls-lmsr"),
+    features="forecast",
+    spans_worlds=True,
+)
