@@ -11,7 +11,7 @@ from pathlib import Path
 
 from liquidity_gym.report.display.table import Table, figure, span
 from liquidity_gym.report.summaries import tables
-from liquidity_gym.report.summaries.glossary import BASELINES, POLICIES, RIVALS
+from liquidity_gym.report.summaries.glossary import BASELINES, OTHER_MAKERS, POLICIES
 from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
 
 ROOT = Path(__file__).parents[1]
@@ -73,7 +73,7 @@ def against_rivals(scenarios: dict[str, ScenarioSummary]) -> Table:
     rules = "bet-size", "bet-size-taper"
     rows = [
         [
-            *(title, rival := str(found.best_of(RIVALS)), ratio(found, "bet-size", rival)),
+            *(title, rival := str(found.best_of(OTHER_MAKERS)), ratio(found, "bet-size", rival)),
             *(ratio(found, "ppo", rival), *(ratio(found, "ppo", rule) for rule in rules)),
         ]
         for title, found in scenarios.items()

@@ -18,11 +18,11 @@ from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.harness.comparing.compare import compare
 from liquidity_gym.harness.comparing.suites import load_suite
 from liquidity_gym.report.display import style
-from liquidity_gym.report.summaries.glossary import RIVALS
+from liquidity_gym.report.summaries.glossary import OTHER_MAKERS
 from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
 
 TWO_CORES = lg.Execution(jobs=2)
-MAKERS = ["ppo", "bet-size-taper", "bet-size", "hold", *RIVALS]
+MAKERS = ["ppo", "bet-size-taper", "bet-size", "hold", *OTHER_MAKERS]
 MEASURES = {
     *("regret", "cost", "price_error", "bound", "brier", "trading_cost", "volume"),
     *("maker_profit", "worst_profit", "loss_bound"),

@@ -12,7 +12,9 @@ from liquidity_gym.harness.playing.seeds import choose_episodes
 from liquidity_gym.harness.policies.specs import check_wrappers, enter
 from liquidity_gym.harness.yardsticks.comparator import switching_comparator
 from liquidity_gym.market.episode import Episode
-from liquidity_gym.market.guarantees import Check, check_guarantees
+from liquidity_gym.market.promises import Auditor, Check
+from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.market.sure_profit import sure_profit
 
 
 def play(
@@ -37,18 +39,33 @@ class Finding:
 
 
 def audit(episodes: Episode | Iterable[Episode], switches: int = 8) -> dict[str, Finding]:
-    """Check every guarantee on every episode. `switches` is the tracking bound's J."""
+    """Check the maker's and the signal's promises on every episode, and search for a sure profit.
+
+    `switches` is the tracking bound's J.
+    """
     whole("switches", switches, 0)
     checks: dict[str, list[Check]] = {}
+    market, raid = None, None
     for episode in [episodes] if isinstance(episodes, Episode) else episodes:
         comparator = switching_comparator(episode.signals, switches).cost
         with pacing("auditing this episode", len(episode.fee) ** 2 / 2):
-            found = check_guarantees(episode, comparator, switches, advance)
-        for check in found:
+            auditor = Auditor(episode, advance)
+            found = episode.market.rules.promises(auditor)
+            found += episode.market.scoring.promises(auditor, comparator, switches)
+        if raid is None or episode.market is not market:
+            market, raid = episode.market, _raid(episode.market)
+        for check in [*found, raid]:
             checks.setdefault(check.name, []).append(check)
     if not checks:
         raise InputError("no episodes to audit; try audit(play('regimes', 'random', episodes=10))")
     return {name: _finding(found) for name, found in checks.items()}
+
+
+def _raid(market: MarketSettings) -> Check:
+    profit = sure_profit(market)
+    unmet = None if market.rules.is_safe else "this maker does not promise it"
+    detail = f"they took {profit:.4g} for sure, {profit / market.loss_bound:.0%} of the loss bound"
+    return Check("scripted traders", -profit + 0.0, not profit, unmet, detail if profit else "")
 
 
 def _finding(checks: list[Check]) -> Finding:

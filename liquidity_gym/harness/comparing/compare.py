@@ -11,12 +11,13 @@ from typing import Any
 from liquidity_gym.checks import InputError
 from liquidity_gym.envs.scenarios import as_scenario
 from liquidity_gym.harness.comparing import statistics
+from liquidity_gym.harness.comparing.across_worlds import across_worlds
 from liquidity_gym.harness.comparing.contest import Contest, named
-from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results, row_frame
 from liquidity_gym.harness.comparing.summary import overall, summarise
 from liquidity_gym.harness.comparing.trials import Scores, Trial, recall, remember
 from liquidity_gym.harness.playing import pace
+from liquidity_gym.harness.playing.jobs import Failure, run_jobs
 from liquidity_gym.harness.playing.rollout import BATCH_SIZE
 from liquidity_gym.harness.policies.specs import check_wrappers, usual_policies
 from liquidity_gym.report.summaries.records import Summary
@@ -70,7 +71,7 @@ def evaluate(
 def compare(title: str, contests: list[Contest], score: bool, execution: Execution) -> Results:
     lineups = [c.line_up(score, execution.batch_size, execution.trust_pickle) for c in contests]
     done = _run([t for _, trials in lineups for runs in trials.values() for t in runs], execution)
-    scenarios, scores, rows, failures = {}, {}, [], []
+    scenarios, estimates, scores, rows, failures = {}, {}, {}, [], []
     for contest, (blank, trials) in zip(contests, lineups, strict=True):
         where, played = contest.title, dict[Any, list[Scores]]()
         for name, runs in trials.items():
@@ -83,7 +84,10 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
                     rows.append(_rows(where, name, len(played.get(name, [])), trial, result))
                 played.setdefault(name, []).append(result)
         (yardstick,) = played.pop(None, [None])
-        scenarios[where], found = summarise(blank, played, yardstick, trial.episodes.units)
+        scenarios[where], estimates[where] = summarise(
+            blank, played, yardstick, trial.episodes.units
+        )
+        found = {name: own["score"] for name, own in estimates[where].items() if "score" in own}
         if found and not blank.reacts:
             scores[where] = found
     if not rows:
@@ -91,7 +95,11 @@ def compare(title: str, contests: list[Contest], score: bool, execution: Executi
     for failure in failures:
         warnings.warn(f"{failure}; the results go on without it", MissingResult, stacklevel=3)
     bootstrap = {"resamples": statistics.RESAMPLES, "level": statistics.LEVEL}
-    summary = Summary(title, versions(), bootstrap, scenarios, overall(scores), failures)
+    priced = {t: own for t, own in estimates.items() if scenarios[t].task.judges_prices}
+    worlds = across_worlds(priced, {contest.title for contest in contests if contest.is_apart})
+    summary = Summary(
+        title, versions(), bootstrap, scenarios, overall(scores), failures, None, worlds
+    )
     return Results(summary.as_json(), row_frame(rows))
 
 

@@ -11,7 +11,6 @@ from liquidity_gym.agents.agent import Agent
 from liquidity_gym.baselines.constant import Constant
 from liquidity_gym.checks import InputError, check_room, whole
 from liquidity_gym.envs.scenarios import Scenario
-from liquidity_gym.flows.crowd import Crowd
 from liquidity_gym.harness.comparing.trials import CURVE_POINTS, Trial
 from liquidity_gym.harness.playing.seeds import (
     EpisodeSet,
@@ -22,13 +21,22 @@ from liquidity_gym.harness.playing.seeds import (
 from liquidity_gym.harness.policies.custom import name_of
 from liquidity_gym.harness.policies.specs import Entrant, enter
 from liquidity_gym.harness.policies.tuning import best_constant
-from liquidity_gym.harness.yardsticks.objectives import objective_of
+from liquidity_gym.harness.yardsticks.plan import why_no_plan
+from liquidity_gym.market.sure_profit import share_taken
 from liquidity_gym.notes import keeping_notes, note
 from liquidity_gym.report.summaries.records import ScenarioSummary
 from liquidity_gym.text import listed
 
-_OF_THE_SIGNAL = ("levels", "family", "centered", "slippage_weight", "liability_weight")
-_MEASURES = 24  # at most, of each episode
+_OF_THE_SIGNAL = (
+    "signal",
+    "opening_prices",
+    "levels",
+    "family",
+    "centered",
+    "slippage_weight",
+    "liability_weight",
+)
+_MEASURES = 26  # at most, of each episode
 
 
 def named(policies: Any) -> dict[str, Any]:
@@ -55,6 +63,7 @@ class Contest:
     episodes: int | None = None
     seed: int = 0
     switches: int | None = None
+    is_apart: bool = False  # it is shown beside a score over worlds, and has no part in it
 
     def line_up(
         self, score: bool, batch_size: int, trust_pickle: bool
@@ -85,17 +94,22 @@ class Contest:
                 ]
                 for name, entrants in runs.items()
             }
-            if score and scenario.market.fee_cap is not None:
-                if not scenario.is_judged_by_prices:
-                    note("there are no scores, since the hindsight plan cannot keep to a fee_cap")
+            if score and (reason := why_no_plan(scenario.market)):
+                if not scenario.task.judges_prices:
+                    note(f"there are no scores, since {reason}")
             elif score:
                 constant = Constant(scenario.market, **best_constant(scenario))
                 trials[None] = [Trial(scenario, constant, episodes, switches, batch_size, True)]
         used = {name: _settings(self.policies[name], runs[name][0], scenario) for name in runs}
         blank = ScenarioSummary(
-            scenario.as_json(), scenario.flow.reacts, len(episodes), int(self.seed), switches, used
+            scenario.as_json(),
+            not scenario.has_fixed_signals,
+            len(episodes),
+            int(self.seed),
+            switches,
+            used,
         )
-        return replace(blank, objective=objective_of(scenario).key, notes=notes), trials
+        return replace(blank, objective=scenario.task.objective, notes=notes), trials
 
 
 def _check_fits(scenario: Scenario, rows: int, switches: int) -> None:
@@ -109,6 +123,9 @@ def _check_fits(scenario: Scenario, rows: int, switches: int) -> None:
 def _settings(spec: Any, entrant: Entrant, scenario: Scenario) -> dict[str, Any]:
     market = {} if entrant.scenario is scenario else {"market": entrant.scenario.market.as_json()}
     text = str(spec) if isinstance(spec, str | PathLike) else None
+    rules = entrant.scenario.market.rules
+    if rules.keeps_its_bound and not rules.is_safe:
+        market |= {"sure_profit": share_taken(entrant.scenario.market)}  # type: ignore[dict-item]
     return {"spec": text, "settings": entrant.settings} | market
 
 
@@ -120,11 +137,11 @@ def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
             f"some of these seeds are kept for {' and '.join(uses)}, which flatters tuned and "
             "trained policies; test on seeds below 1,000,000"
         )
-    if isinstance(scenario.flow, Crowd) and scenario.flow.ids:
+    if scenario.flow.has_truth and scenario.flow.ids:
+        unknown = "; so is each outcome that the tape does not give"
         note(
             "each truth is a recorded market's price path, and the crowd is simulated"
-            + "; so is each outcome that the tape does not give"
-            * bool(min(scenario.flow.outcomes) < 0)
+            + (unknown if min(scenario.flow.winners) < 0 else "")
         )
     if len(episodes) > (markets := len(np.unique(episodes.units))) > 1:
         note(f"{len(episodes)} episodes share {markets} markets, so intervals resample the markets")
@@ -133,7 +150,7 @@ def _note_episodes(scenario: Scenario, episodes: EpisodeSet) -> None:
 def _note_own_measure(name: str, entrant: Entrant, scenario: Scenario) -> None:
     theirs, ours = entrant.scenario.market, scenario.market
     changed = [key for key in _OF_THE_SIGNAL if getattr(theirs, key) != getattr(ours, key)]
-    if changed and not scenario.is_judged_by_prices:
+    if changed and not scenario.task.judges_prices:
         note(
             f"{name} has its own {listed(changed)}, and so a signal of its own; its cost and "
             "regret cannot be compared with the others'"

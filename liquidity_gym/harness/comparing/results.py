@@ -56,8 +56,8 @@ class Results:
         return main_table(Summary.of(self.summary)).to_markdown()
 
     def to_latex(self) -> str:
-        """The main table, as a `tabular` for the package booktabs."""
-        return main_table(Summary.of(self.summary)).to_latex()
+        """The main table with its intervals, as a `tabular` for the package booktabs."""
+        return main_table(Summary.of(self.summary), intervals=True).to_latex()
 
     def to_frame(self) -> "pl.DataFrame":
         """Each policy's mean cumulative regret at 51 rounds from first to last, with its 95% band.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liquidity_gym.checks import Floats, Ints
+from liquidity_gym.report.summaries.records import LEAST_LEAD
 
 RESAMPLES, LEVEL = 2000, 0.95
 _MOST_STRETCH = 4  # of a pivot, since a resample of a few units may have no spread at all
@@ -88,18 +89,22 @@ def chance_of_beating(first: Floats, second: Floats) -> float:
     return float(np.where(np.abs(gaps) <= _NEGLIGIBLE * np.abs(second), 0.5, gaps < 0).mean())
 
 
-def is_tie(first: Floats, second: Floats) -> bool:
-    """Whether the interval of the difference of these paired resamples reaches zero."""
-    (low, high), margin = interval(first - second), _NEGLIGIBLE * np.abs(second).mean()
-    return bool(low <= margin and high >= -margin)
+def is_tie(first: Floats, second: Floats, are_logs: bool = False) -> bool:
+    """Whether the interval of these paired resamples' difference reaches zero, or it is tiny."""
+    low, high = interval(first - second)
+    size = 1.0 if are_logs else np.abs(second).mean()
+    is_tiny = abs((first - second).mean()) < LEAST_LEAD * size
+    return bool(is_tiny or (low <= _NEGLIGIBLE * size and high >= -_NEGLIGIBLE * size))
 
 
-def ranks(means: dict[str, float], resamples: dict[str, Floats]) -> dict[str, int]:
-    """Lowest first. A policy within noise of the head of a tier shares its rank."""
+def ranks(
+    means: dict[str, float], resamples: dict[str, Floats], are_logs: bool = False
+) -> dict[str, int]:
+    """Lowest first. A policy that ties with the head of a tier shares its rank."""
     found: dict[str, int] = {}
     head = None
     for place, name in enumerate(sorted(means, key=lambda name: (means[name], name)), 1):
-        if head is None or not is_tie(resamples[name], resamples[head]):
+        if head is None or not is_tie(resamples[name], resamples[head], are_logs):
             head, found[name] = name, place
         found[name] = found[head]
     return found

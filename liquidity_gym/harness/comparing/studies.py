@@ -12,8 +12,7 @@ from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.harness.comparing.compare import Execution, compare
 from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.results import Results
-from liquidity_gym.harness.policies.specs import make_policy, usual_policies
-from liquidity_gym.market.guarantees import loss_bound, opening_for
+from liquidity_gym.harness.policies.specs import enter, split_spec, usual_policies
 from liquidity_gym.report.summaries.records import Study
 
 _HORIZONS = (250, 1000, 4000, 16_000)
@@ -51,7 +50,7 @@ def study(
         {"initial_weights"} if over == "budget" else {"horizon", "stretch"}
     ):
         raise InputError(f"this study sets {clash.pop()} itself; drop it, and give values")
-    usual = loss_bound(base.market) * 2.0 ** np.arange(-3, 3) if over == "budget" else _HORIZONS
+    usual = base.market.loss_bound * 2.0 ** np.arange(-3, 3) if over == "budget" else _HORIZONS
     points = sorted(set(floats("values", usual if values is None else values).ravel().tolist()))
     if not points:
         raise InputError("a study needs values; leave them out for the usual ones")
@@ -77,15 +76,15 @@ def _settled(spec: Any, base: Scenario) -> Any:
     """A baseline's spec, with its tuned settings written out."""
     if not isinstance(spec, str) or (name := spec.partition(":")[0]) not in BASELINES:
         return spec
-    settings = vars(make_policy(spec, base))["settings"]
-    return f"{name}:" + ",".join(f"{key}={value!r}" for key, value in settings.items())
+    settings = enter(spec, base).settings | split_spec(spec)[1]
+    return f"{name}:" + ",".join(f"{key}={value}" for key, value in settings.items())
 
 
 def _vary(over: str, base: Scenario, value: float, arguments: dict[str, Any]) -> Scenario:
     if over == "budget":
-        if not base.is_judged_by_prices:
+        if not base.task.judges_prices:
             raise InputError("a budget is studied by price error; use the scenario crowd")
-        return base.with_market(initial_weights=opening_for(base.market, value))
+        return base.with_market(initial_weights=base.market.rules.opening_for(value))
     rounds = whole("a horizon", int(value) if value.is_integer() else value)
     growth = rounds / base.horizon
     if over == "horizon":

@@ -15,9 +15,11 @@ from liquidity_gym.harness.comparing.compare import Execution, compare
 from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.playing import seeds
-from liquidity_gym.harness.policies.rivals import RIVALS
 from liquidity_gym.importing import names_code
+from liquidity_gym.market.makers import RIVALS
+from liquidity_gym.report.summaries.records import SPECIALIST
 from liquidity_gym.storage import find_toml, read_toml
+from liquidity_gym.tapes.files.download import NotDownloaded
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 
@@ -39,15 +41,24 @@ class Suite:
             return [self.beside(run) for run in spec]
         if isinstance(spec, dict) and "policy" in spec:
             return spec | {"policy": self.beside(spec["policy"])}
-        if not isinstance(spec, str) or spec in (*BASELINES, *RIVALS, "ppo", "theory"):
+        if not isinstance(spec, str) or spec == "theory":
             return spec
         folder = self.path.parent
+        if spec.partition(":")[0] in (*BASELINES, *RIVALS, "ppo"):
+            return spec
         return str(folder / spec) if (folder / spec.partition(":")[0]).exists() else spec
 
     def contests(self, episodes: int | None = None, seen: Set[str] = frozenset()) -> list[Contest]:
         """One for each scenario. Tapes lose the markets whose ids are in `seen`."""
         override = {} if episodes is None else {"episodes": episodes}
-        made = [_contest(self, self.shared | entry | override, seen) for entry in self.scenarios]
+        made = []
+        for entry in self.scenarios:
+            try:
+                made.append(_contest(self, self.shared | entry | override, seen))
+            except NotDownloaded as error:
+                if not entry.get("apart"):
+                    raise
+                log.warning("%s is left out: %s", entry.get("title", entry["name"]), error)
         if len({contest.title for contest in made}) < len(made):
             raise InputError(
                 f"two scenarios in {self.path} have one name; give each a title of its own"
@@ -93,7 +104,9 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     name = entry.pop("name", None)
     title, switches = str(entry.pop("title", name)), entry.pop("switches", None)
     policies = named(suite.shared.get("policies", [])) | named(entry.pop("policies", []))
-    stated = entry.pop("episodes", None)
+    if "specialist" in entry:
+        policies[SPECIALIST] = entry.pop("specialist")
+    is_apart, stated = bool(entry.pop("apart", False)), entry.pop("episodes", None)
     episodes = seeds.DEFAULT_EPISODES
     if stated is not None:
         episodes = whole("episodes", stated, 1, seeds.MOST_EPISODES)
@@ -113,7 +126,7 @@ def _contest(suite: Suite, entry: dict[str, Any], seen: Set[str]) -> Contest:
     if once and stated not in (None, len(scenario.flow.ids)) and len(scenario.flow.ids) > 1:
         log.warning("%s plays each of its markets once, and not %d episodes", title, stated)
     specs = {label: suite.beside(spec) for label, spec in policies.items()}
-    return Contest(title, scenario, specs, None if once else stated, seed, switches)
+    return Contest(title, scenario, specs, None if once else stated, seed, switches, is_apart)
 
 
 def _unseen(tape: Tape, seen: Set[str], title: str) -> Tape:

@@ -16,11 +16,12 @@ from liquidity_gym.report.summaries.records import (
     Pair,
     ScenarioSummary,
     Series,
+    Shadows,
     Standing,
     Yardsticks,
 )
 
-_ALSO_RANKED = ("regret", "brier", "trading_cost")
+_ALSO_RANKED = ("regret", "brier", "trading_cost", "shadow_brier")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,8 @@ def _score(cost: Estimate, yardstick: Estimates) -> Estimate | None:
 
 def summarise(
     blank: ScenarioSummary, played: dict[str, list[Scores]], yardstick: Scores | None, units: Ints
-) -> tuple[ScenarioSummary, Estimates]:
-    """`blank` filled in, and each policy's score where there is a yardstick.
+) -> tuple[ScenarioSummary, dict[str, Estimates]]:
+    """`blank` filled in, and each policy's estimates. Where there is a yardstick, one is a score.
 
     One unit leaves nothing to resample, and so no interval and no verdict.
     """
@@ -119,16 +120,18 @@ def summarise(
     def pair(first: str, second: str) -> Pair:
         ours, theirs = found[first][goal], found[second][goal]
         by_episode = (np.array([r.measures[goal] for r in played[n]]) for n in (first, second))
-        has_ratio = min(ours.spread.min(), theirs.spread.min()) > 0
+        ratio, ratios = _ratio(ours, theirs, blank.task.spans_worlds)
         return Pair(
             first,
             second,
             ours.mean - theirs.mean,
             interval(ours.spread - theirs.spread),
-            statistics.is_tie(ours.spread, theirs.spread) if varies else None,
+            statistics.is_tie(ours.spread, theirs.spread, blank.task.spans_worlds)
+            if varies
+            else None,
             statistics.chance_of_beating(*by_episode),
-            ours.mean / theirs.mean if has_ratio else None,
-            interval(ours.spread / theirs.spread) if has_ratio else [None, None],
+            ratio,
+            [None, None] if ratios is None else interval(ratios),
         )
 
     ranks = {key: _ranks(found, key) for key in (goal, *_ALSO_RANKED)}
@@ -138,17 +141,40 @@ def summarise(
         pairs=[pair(*names) for names in permutations(ranks[goal], 2)],
         series={name: _series(name, played[name], units) for name in ranks[goal]},
         signal_correlations=_correlations(list(found.values()))
-        if varies and goal != "price_error"
+        if varies and not blank.task.judges_prices
         else {},
         yardsticks=marks,
+        shadows=_shadows(played),
     )
-    return summary, scores
+    return summary, found
+
+
+def _ratio(ours: Estimate, theirs: Estimate, are_logs: bool) -> tuple[float | None, Floats | None]:
+    """Of the means, and of their resamples. Of logarithms, it is that of the geometric means."""
+    if are_logs:
+        return float(np.exp(ours.mean - theirs.mean)), np.exp(ours.spread - theirs.spread)
+    if min(ours.spread.min(), theirs.spread.min()) <= 0:
+        return None, None
+    return ours.mean / theirs.mean, ours.spread / theirs.spread
+
+
+def _shadows(played: dict[str, list[Scores]]) -> Shadows | None:
+    """No policy changes them, so any one's will do, if all played at the same levels."""
+    found = [runs[0].curves.get("by_level") for runs in played.values()]
+    if not found or found[0] is None:
+        return None
+    if not all(f is not None and np.array_equal(f, found[0], equal_nan=True) for f in found):
+        return None
+    signals, briers = np.split(found[0], 2, axis=1)
+    known = briers[np.isfinite(briers[:, 0])]
+    return Shadows(signals.mean(axis=0).tolist(), known.mean(axis=0).tolist() if len(known) else [])
 
 
 def _ranks(found: dict[str, Estimates], key: str) -> dict[str, int]:
     known = {name: estimates[key] for name, estimates in found.items() if key in estimates}
     means = {name: estimate.mean for name, estimate in known.items()}
-    return statistics.ranks(means, {name: estimate.spread for name, estimate in known.items()})
+    drawn = {name: estimate.spread for name, estimate in known.items()}
+    return statistics.ranks(means, drawn, key.startswith("log_"))
 
 
 def _correlations(policies: list[Estimates]) -> dict[str, Correlation]:

@@ -23,6 +23,7 @@ from liquidity_gym.harness.playing.rollout import batches, play_all, work_of
 from liquidity_gym.harness.playing.seeds import EpisodeSet
 from liquidity_gym.harness.yardsticks.comparator import Comparator, switching_comparator
 from liquidity_gym.harness.yardsticks.measures import (
+    brier,
     cumulative_regret,
     economic_measures,
     regret_measures,
@@ -30,7 +31,6 @@ from liquidity_gym.harness.yardsticks.measures import (
 from liquidity_gym.harness.yardsticks.plan import Planner
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.families import CustomFamily
-from liquidity_gym.market.guarantees import loss_bound
 from liquidity_gym.market.ladder import depth_of
 from liquidity_gym.storage import replacing
 
@@ -72,6 +72,7 @@ class Trial:
         measures: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
         budgets, example = 2 * self.switches + 1, {}
         curve, by_budget = np.empty((count, CURVE_POINTS)), np.empty((count, budgets))
+        by_level = np.empty((count, 2 * len(self.scenario.market.levels)))
         for row, episode in played:
             table = switching_comparator(episode.signals, budgets - 1).table
             comparator = Comparator(episode.signals, table[:, : self.switches + 1])
@@ -83,11 +84,15 @@ class Trial:
             marks = np.linspace(0, len(episode.fee), CURVE_POINTS).round().astype(int)
             curve[row] = cumulative_regret(episode, comparator)[marks]
             by_budget[row] = found["cost"] - table[-1]
+            if episode.shadows is not None:
+                by_level[row] = _by_level(episode)
             if row == 0:
                 example = _example(episode, comparator)
         if "price_error" in measures:
-            measures["loss_bound"][:] = loss_bound(self.scenario.market)
-        return Scores(dict(measures), {"curve": curve, "by_budget": by_budget}, example)
+            measures["loss_bound"][:] = self.scenario.market.loss_bound
+        curves = {"curve": curve, "by_budget": by_budget}
+        curves |= {} if episode.shadows is None else {"by_level": by_level}
+        return Scores(dict(measures), curves, example)
 
     def key(self) -> str | None:
         """A name for this trial's result. A user's own code has none: it may have changed."""
@@ -101,10 +106,21 @@ class Trial:
             identity = network.layers, network.hidden, network.output, policy.wrappers
         else:
             return None
-        outcomes = getattr(scenario.flow, "outcomes", None)
+        outcomes = scenario.flow.winners, scenario.flow.prices
         parts = scenario.as_json(), outcomes, vars(self.episodes), self.switches, self.plans
         text = json.dumps([_code(), identity, *parts], default=np.ndarray.tolist)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _by_level(episode: Any) -> Floats:
+    """Each level's summed signal, and then its shadow's Brier score if the outcome is known."""
+    securities = episode.market.securities
+    won = (
+        np.full(securities, np.nan)
+        if episode.outcome is None
+        else np.eye(securities)[episode.outcome]
+    )
+    return np.concatenate([episode.signals.sum(axis=0), brier(episode.shadows, won)])
 
 
 def _example(episode: Episode, comparator: Comparator) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -37,11 +38,6 @@ def run_jobs(jobs: list[Job], processes: int = 1, ray: str | None = None) -> Fin
     if ray and jobs:
         return _on_ray(jobs, ray)
     if processes > 1 and jobs:
-        if getattr(sys.modules["__main__"], "__file__", None) == "<stdin>":
-            raise InputError(
-                "workers import the calling program, and this one was piped into Python; "
-                "save it as a file, or use one job"
-            )
         return _on_processes(jobs, processes)
     return ((index, attempt(job)) for index, job in enumerate(jobs))
 
@@ -66,7 +62,19 @@ def _one_thread() -> None:
 
 
 def _on_processes(jobs: list[Job], processes: int) -> Finished:
+    with workers(processes) as run:
+        yield from run(jobs)
+
+
+@contextmanager
+def workers(processes: int) -> Iterator[Callable[[list[Job]], Finished]]:
     """Each worker is a pool of its own, since a death breaks a whole pool and all its jobs."""
+
+    if getattr(sys.modules["__main__"], "__file__", None) == "<stdin>":
+        raise InputError(
+            "workers import the calling program, and this one was piped into Python; "
+            "save it as a file, or use one job"
+        )
 
     def worker() -> ProcessPoolExecutor:
         return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
@@ -88,14 +96,17 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
         finally:
             idle.put(pool)
 
+    def run_all(jobs: list[Job]) -> Finished:
+        running = {threads.submit(run, job): index for index, job in enumerate(jobs)}
+        return ((running.pop(done), done.result()) for done in as_completed(list(running)))
+
     _one_thread()
     idle: queue.Queue[ProcessPoolExecutor] = queue.Queue()
     for _ in range(processes):
         idle.put(worker())
     threads = ThreadPoolExecutor(processes)
     try:
-        running = {threads.submit(run, job): index for index, job in enumerate(jobs)}
-        yield from ((running.pop(done), done.result()) for done in as_completed(list(running)))
+        yield run_all
     finally:
         threads.shutdown(cancel_futures=True)
         while not idle.empty():

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.agents.agent import Agent
-from liquidity_gym.baselines.learner import Learner, Policy
+from liquidity_gym.baselines.hedge import FixedShare, Hedge
+from liquidity_gym.baselines.learner import Learner, Policy, log_normalised
 from liquidity_gym.checks import Array, Floats, InputError, Ints
 from liquidity_gym.envs.episodes import Episodes, as_actions
 from liquidity_gym.envs.layout import layout_of
@@ -17,6 +18,7 @@ from liquidity_gym.harness.playing.seeds import EpisodeSet, record_width
 from liquidity_gym.market.book import RECEIPT, REWARD, SIGNALS
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.settings import MarketSettings
+from liquidity_gym.market.signals.forecast import shadows
 from liquidity_gym.notes import note
 
 BATCH_SIZE = 512
@@ -118,6 +120,15 @@ def batches(
         order = order[count:]
 
 
+def _own_fixed_share(policy: Policy, market: MarketSettings) -> tuple[float, float] | None:
+    """Its rate and share, if it is Hedge or Fixed-Share and nothing stands between it and w."""
+    if not isinstance(policy, Hedge) or type(policy) not in (Hedge, FixedShare):
+        return None
+    if policy.is_focused or market.fee_cap is not None or len(policy.settings) > len(policy.axes):
+        return None
+    return float(policy.settings["learning_rate"]), float(policy.settings.get("share", 0.0))
+
+
 def record(
     scenario: Scenario, policy: Policy, episodes: EpisodeSet, is_scored: bool
 ) -> Iterator[Episode]:
@@ -129,10 +140,14 @@ def record(
     booked, private = parts["next_weights"].stop, list(flow.private(running.memory))
     table = np.empty((len(episodes), lengths.max(), booked + SIGNALS + len(private)))
     rounds = table.transpose(1, 2, 0)
+    is_shadowed = scenario.has_fixed_signals and scenario.market.signal == "forecast"
+    logs = np.empty((len(rounds), *shadows(markets).shape)) if is_shadowed else None
     try:
         for t, receipt in enumerate(receipts(running, policy, lengths, rounds[:, :observed])):
             rounds[t, observed:booked] = markets.book.weights
             rounds[t, booked : booked + SIGNALS] = receipt[:SIGNALS]
+            if logs is not None:
+                logs[t] = shadows(markets)
             if private:
                 rounds[t, booked + SIGNALS :] = list(flow.private(running.memory).values())
     except OnlyNegative as doubt:
@@ -148,6 +163,8 @@ def record(
             **{name: rows[:, part].copy() for name, part in parts.items()},
             outcome=None if outcomes is None or outcomes[i] < 0 else int(outcomes[i]),
             private={name: series.pop(name) for name in private},
+            fixed_share=_own_fixed_share(policy, scenario.market),
+            shadows=None if logs is None else np.exp(log_normalised(logs[:length, ..., i])),
             **series,
         )
 

@@ -19,7 +19,6 @@ TUNING = range(1_000_000, 2_000_000)
 VALIDATION = range(2_000_000, 3_000_000)
 TRAINING = range(3_000_000, 2**62)
 DEFAULT_EPISODES, MOST_EPISODES = 100, len(TEST)
-CROWD_EPISODES = 512  # a few crowds hold much of the price error
 _MOST_IN_A_RECORD = 2**27  # numbers: 1 GiB
 
 
@@ -79,8 +78,8 @@ def choose_episodes(scenario: Scenario, count: int | None, seed: int) -> Episode
 
 def enough_episodes(scenario: Scenario) -> int | None:
     """For a comparison whose user names no number. Each recorded truth gets as many crowds."""
-    markets = len(scenario.flow.ids) or 1
-    return math.ceil(CROWD_EPISODES / markets) * markets if scenario.name == "crowd" else None
+    markets, enough = len(scenario.flow.ids) or 1, scenario.task.episodes
+    return enough and math.ceil(enough / markets) * markets
 
 
 def seed_uses(episodes: EpisodeSet) -> list[str]:

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from liquidity_gym.baselines.focus import focus
 from liquidity_gym.baselines.learner import Policy, observation_rows, starting
 from liquidity_gym.checks import Array, InputError, Ints
+from liquidity_gym.envs.episodes import as_actions
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.envs.single import LiquidityEnv
@@ -71,7 +73,13 @@ class OnePerEpisode:
             [self.instance(i, rows[i]), None] if new else state[i] for i, new in enumerate(first)
         ]
         actions = [self._act(*row) for row in zip(rows, state, first, costs, strict=True)]
-        return np.array(actions if np.ndim(observation) == 2 else actions[0]), state
+        played = np.array(actions)
+        if self.scenario.focuses and not hasattr(state[0][0], "predict"):
+            present = rows[:, self.layout["weights"]]
+            played = focus(
+                self.scenario.market.terms.levels, as_actions(played, played.shape), present
+            )
+        return (played if np.ndim(observation) == 2 else played[0]), state
 
     def _act(self, row: Array, held: list[Any], first: bool, cost: float) -> Any:
         levels = len(self.scenario.market.levels)

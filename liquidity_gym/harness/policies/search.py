@@ -10,16 +10,15 @@ from liquidity_gym.baselines.learner import Axis
 from liquidity_gym.checks import Floats
 
 Point = tuple[float, ...]
-Losses = Callable[[list[Point]], Floats]
+Losses = Callable[[list[Point]], Floats]  # of shape (points, episodes)
 _MOST_ON_A_GRID = 81
-_REAL_GAIN = 1e-4
 
 
 class Search:
     """Over one set of episodes. No point is tried twice."""
 
-    def __init__(self, axes: list[Axis], losses: Losses) -> None:
-        self.axes, self.losses = axes, losses
+    def __init__(self, axes: list[Axis], losses: Losses, real_gain: float) -> None:
+        self.axes, self.losses, self.real_gain = axes, losses, real_gain
         self.known: dict[Point, float] = {}
         self.rng = np.random.default_rng(0)
 
@@ -27,23 +26,26 @@ class Search:
         """Best first. The first point keeps its place unless another is really better."""
         points = list(dict.fromkeys(points))
         if new := [point for point in points if point not in self.known]:
-            self.known.update(zip(new, self.losses(new), strict=True))
-        return sorted(points, key=lambda p: self.known[p] - _REAL_GAIN * (p == points[0]))
+            self.known.update(zip(new, self.losses(new).mean(axis=1), strict=True))
+        return sorted(points, key=lambda p: self.known[p] - self.real_gain * (p == points[0]))
 
     def descend(self, point: Point, step: float, finest: float) -> Point:
         """Step to the best neighbour; with none, halve the step. Only limits stop a setting."""
         while step >= finest:
-            moved = self.ranked([point, *self._neighbours(point, step)])[0]
+            moved = self.ranked([point, *neighbours(self.axes, point, step, self.rng)])[0]
             point, step = moved, step / 2 if moved == point else step
         return point
 
-    def _neighbours(self, point: Point, step: float) -> list[Point]:
-        count = len(self.axes)
-        ways = np.array(list(product((-1, 0, 1), repeat=count))) if count <= 2 else np.eye(count)
-        if count > 2:  # some slanted ways too, since a valley seldom runs along an axis
-            ways = np.vstack([ways, self.rng.normal(0, 0.6, (min(count, 4), count))])
-            ways = np.vstack([ways, -ways])
-        return [tuple(map(Axis.moved, self.axes, point, (step * way).tolist())) for way in ways]
+
+def neighbours(
+    axes: list[Axis], point: Point, step: float, rng: np.random.Generator
+) -> list[Point]:
+    count = len(axes)
+    ways = np.array(list(product((-1, 0, 1), repeat=count))) if count <= 2 else np.eye(count)
+    if count > 2:  # some slanted ways too, since a valley seldom runs along an axis
+        ways = np.vstack([ways, rng.normal(0, 0.6, (min(count, 4), count))])
+        ways = np.vstack([ways, -ways])
+    return [tuple(map(Axis.moved, axes, point, (step * way).tolist())) for way in ways]
 
 
 def grid(axes: list[Axis]) -> list[Point]:

@@ -1,5 +1,6 @@
 """Policies by name."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,15 +18,17 @@ from liquidity_gym.baselines.learner import Learner, Policy
 from liquidity_gym.checks import InputError, choice, number
 from liquidity_gym.envs.scenarios import Scenario, scenario_of
 from liquidity_gym.harness.policies.custom import OnePerEpisode, custom_policy
-from liquidity_gym.harness.policies.rivals import RIVALS, rival_scenario, within_budget
+from liquidity_gym.harness.policies.rivals import rival_scenario, within_budget
 from liquidity_gym.harness.policies.theory import theory_settings
 from liquidity_gym.harness.policies.tuning import built_in, tuned_settings
 from liquidity_gym.importing import import_code, names_code
+from liquidity_gym.market.makers import RIVALS
 from liquidity_gym.notes import keeping_notes, note
 from liquidity_gym.storage import as_path, shipped
 from liquidity_gym.text import read_settings
 
 _MADE_FOR_BARE = (type, Learner, WrappedPolicy, OnePerEpisode)
+_MARKET_IN_A_SPEC = re.compile(r"(?<=[:,])(maker|signal)=([\w-]+)(?:,|$)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +40,38 @@ class Entrant:
     settings: dict[str, Any]
 
 
+def split_spec(spec: Any) -> tuple[Any, dict[str, Any]]:
+    """A policy's spec, and the market settings that come with it."""
+    if isinstance(spec, Mapping):
+        if "policy" not in spec:
+            raise InputError(f"{spec!r:.60} names no policy; try {{'policy': 'lazy', 'beta': 2}}")
+        policy, changes = split_spec(spec["policy"])
+        for key in changes.keys() & spec.keys():
+            raise InputError(f"{key} is given twice in {spec!r:.80}; drop one")
+        return policy, changes | {key: value for key, value in spec.items() if key != "policy"}
+    if not isinstance(spec, str):
+        return spec, {}
+    found = [(key, value) for key, value in _MARKET_IN_A_SPEC.findall(spec)]
+    if len(dict(found)) < len(found):
+        raise InputError(f"a setting is given twice in {spec!r}; drop one")
+    return _MARKET_IN_A_SPEC.sub("", spec).rstrip(":,") if found else spec, dict(found)
+
+
+def own_market(spec: Any, scenario: Scenario) -> tuple[Any, Scenario]:
+    """The policy's spec, and the scenario with the market that it brings or needs."""
+    spec, changes = split_spec(spec)
+    name = spec.partition(":")[0] if isinstance(spec, str) else ""
+    if name in RIVALS and changes.keys() & {"maker", "signal"}:
+        raise InputError(f"{name} is a maker itself; drop maker and signal")
+    needed = BASELINES[name].signal if name in BASELINES else None
+    if needed not in (None, scenario.market.signal) and scenario.task.judges_prices:
+        changes = {"signal": needed} | changes
+    return spec, scenario.with_market(**changes) if changes else scenario
+
+
 def enter(spec: Any, scenario: Scenario, trust_pickle: bool = False) -> Entrant:
     """From what `make_policy` takes, or from a dict of such a `policy` and market settings."""
-    if isinstance(spec, Mapping):
-        changes = dict(spec)
-        if "policy" not in changes:
-            raise InputError(
-                f"{changes!r:.60} names no policy; try {{'policy': 'lazy', 'beta': 2}}"
-            )
-        spec, scenario = changes.pop("policy"), scenario.with_market(**changes)
+    spec, scenario = own_market(spec, scenario)
     if isinstance(spec, str) and (name := spec.partition(":")[0]) in RIVALS:
         rival_scenario(name, scenario, 1.0)  # to refuse a scenario before tuning for it
         settings = _settings(name, spec.partition(":")[2], scenario)
@@ -64,6 +90,10 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
     one. A policy is returned as it is.
     """
     scenario = scenario_of(env)
+    spec, wanted = split_spec(spec) if isinstance(spec, str) else (spec, {})
+    for key, value in wanted.items():
+        if getattr(scenario.market, key) != value:
+            raise InputError(f"this spec asks for {key}={value!r}; make the env with it")
     if isinstance(spec, type):
         return custom_policy(spec, scenario)
     if hasattr(spec, "predict"):
@@ -94,13 +124,7 @@ def make_policy(spec: Any, env: Any, *, trust_pickle: bool = False) -> Policy:
 
 def usual_policies(scenario: Scenario) -> dict[str, Any]:
     """The main baselines, and the shipped agent if it fits this market."""
-    names = ["uniform", "level:1", f"level:{len(scenario.market.levels)}", "hedge", "fixed-share"]
-    names = (
-        ["hold", "bet-size", "bet-size-taper", "fixed-share", *RIVALS]
-        if scenario.is_judged_by_prices
-        else [*names, "lazy", "threshold"]
-    )
-    found: dict[str, Any] = {name: name for name in names}
+    found: dict[str, Any] = {name: name for name in scenario.task.usual(scenario.market)}
     with suppress(InputError), keeping_notes(quiet=True):
         make_policy("ppo", scenario)
         found["ppo"] = "ppo"
@@ -141,11 +165,11 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
             f"{name} is another maker, not a policy; give it to evaluate or play, on crowd"
         )
     if name in BASELINES:
-        return BASELINES[name](market, **_settings(name, detail, scenario))
+        return BASELINES[name].playing(scenario, **_settings(name, detail, scenario))
     if name in ("uniform", "ppo", "theory") and detail:
         raise InputError(f"{name} has no settings; drop ':{detail}'")
     if name == "theory":
-        return FixedShare(market, **theory_settings(scenario))
+        return FixedShare.playing(scenario, **theory_settings(scenario))
     if name == "uniform":
         return Constant(market, **dict.fromkeys(weights, 1.0))
     if name == "ppo":
@@ -156,7 +180,8 @@ def _built_in(name: str, detail: str, scenario: Scenario) -> Policy | None:
 
 def stated_settings(name: str, detail: str, scenario: Scenario) -> dict[str, float]:
     """The settings of a baseline or a rival, as they are written after its colon."""
-    axes = built_in(name, scenario).axes | (BASELINES[name].extra_axes if name in BASELINES else {})
+    has_extras = name in BASELINES and scenario.market.signal == "hybrid"
+    axes = built_in(name, scenario).axes | (BASELINES[name].extra_axes if has_extras else {})
     if detail and not axes:
         raise InputError(f"{name} has no settings; drop ':{detail}'")
     given = {}

@@ -19,10 +19,11 @@ def theory_settings(scenario: Scenario) -> dict[str, float]:
 
     The theorem takes B ≥ |Γ| as known. Here it is the largest on some tuning episodes.
     """
-    ground = tuning_scenario(scenario)
+    ground = tuning_scenario(scenario, "hedge")
     episodes = seeds.choose_episodes(ground, _EPISODES, seeds.TUNING.start)
     played = [episode.signals for _, episode in play_all(ground, Hold(ground.market), episodes)]
-    largest = max(float(np.abs(signals).max()) for signals in played) * money_unit(scenario)
+    largest = max(float(np.abs(signals).max()) for signals in played)
+    largest *= money_unit(scenario) if scenario.market.scoring.is_money else 1
     rounds = round(np.mean([len(signals) for signals in played]))
     switches = min(scenario.switches, rounds - 1)
     paths = path_complexity(switches, len(scenario.market.levels), rounds)

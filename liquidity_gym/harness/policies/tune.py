@@ -14,7 +14,8 @@ from liquidity_gym.checks import InputError, choice, floats
 from liquidity_gym.envs.scenarios import Scenario, as_scenario
 from liquidity_gym.harness.policies import rivals
 from liquidity_gym.harness.policies.custom import custom_policy, name_of
-from liquidity_gym.harness.policies.specs import stated_settings
+from liquidity_gym.harness.policies.racing import race
+from liquidity_gym.harness.policies.specs import own_market, split_spec, stated_settings
 from liquidity_gym.harness.policies.tuning import (
     EPISODES,
     Tunable,
@@ -25,6 +26,7 @@ from liquidity_gym.harness.policies.tuning import (
 )
 from liquidity_gym.harness.policies.tuning_scenarios import tuning_scenario
 from liquidity_gym.importing import import_code, names_code
+from liquidity_gym.market.makers import RIVALS
 from liquidity_gym.notes import note
 
 
@@ -34,6 +36,7 @@ def tune_baseline(
     *,
     episodes: int = EPISODES,
     ranges: Mapping[str, Any] | None = None,
+    jobs: int = 1,
     **arguments: Any,
 ) -> Tuned:
     """Search a policy's settings on the tuning seeds, or on a tape's own markets.
@@ -41,20 +44,21 @@ def tune_baseline(
     `name` is a baseline, a rival, or your own learner in any form that `make_policy` takes.
     `ranges` gives (low, high) for each setting: yours needs it, and for ours it narrows the search.
     Settings that are given already, as in `fixed-share:share=1e-6`, stay as they are.
+    Yours is tuned by a race, which drops poor candidates early. `jobs` processes share the work.
     """
-    built = as_scenario(scenario, **arguments)
-    is_ours = isinstance(name, str) and (
-        name.partition(":")[0] in BASELINES or not names_code(name)
-    )
-    policy = _ours(name, built, ranges or {}) if is_ours else _theirs(name, ranges or {})
-    return tune(
-        policy, tuning_scenario(built) if "synthetic" in built.flow_settings else built, episodes
-    )
+    brought = split_spec(name)[1] if isinstance(name, str) else {}
+    name, built = own_market(name, as_scenario(scenario, **arguments))
+    ground = tuning_scenario(built) if "synthetic" in built.flow_settings else built
+    if isinstance(name, str) and (name.partition(":")[0] in BASELINES or not names_code(name)):
+        tuned = tune(_ours(name, built, ranges or {}), ground, episodes, processes=jobs)
+    else:
+        tuned = race(_theirs(name, ranges or {}), ground, episodes, jobs)
+    return replace(tuned, market=brought)
 
 
 def _ours(spec: str, scenario: Scenario, ranges: Mapping[str, Any]) -> Tunable:
     name, _, detail = spec.partition(":")
-    policy = built_in(choice("baseline", name, [*BASELINES, *rivals.RIVALS]), scenario)
+    policy = built_in(choice("baseline", name, [*BASELINES, *RIVALS]), scenario)
     fixed = stated_settings(name, detail, scenario)
     axes = {k: axis for k, axis in in_its_money(policy, scenario).axes.items() if k not in fixed}
     for key, ends in ranges.items():
@@ -62,7 +66,7 @@ def _ours(spec: str, scenario: Scenario, ranges: Mapping[str, Any]) -> Tunable:
         axes[key] = _axis(key, ends)
         for end in (axes[key].low, axes[key].high):
             stated_settings(name, f"{key}={end}", scenario)
-    if name in rivals.RIVALS and axes:
+    if name in RIVALS and axes:
         if ranges:
             rivals.within_budget(name, scenario, axes["depth"].high)
         axes["depth"] = axes["depth"].up_to(min(axes["depth"].high, rivals.deepest(name, scenario)))
@@ -83,11 +87,9 @@ def _theirs(spec: Any, ranges: Mapping[str, Any]) -> Tunable:
     parameters = inspect.signature(factory).parameters
     counts = {key for key, p in parameters.items() if p.annotation in (int, "int")}
     axes = {key: _axis(key, ends, key in counts) for key, ends in ranges.items()}
-    name = (
-        spec.removesuffix(f":{spec.rpartition(':')[2]}" * ("=" in spec))
-        if isinstance(spec, str)
-        else name_of(getattr(factory, "func", factory))
-    )
+    name = name_of(getattr(factory, "func", factory))
+    if isinstance(spec, str):
+        name = spec.rpartition(":")[0] if isinstance(factory, partial) else spec
     return Tunable(name, axes, partial(_enter, factory), fixed=fixed)
 
 

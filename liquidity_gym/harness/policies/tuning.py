@@ -1,7 +1,8 @@
 """Choosing a policy's settings, on episodes that no test uses."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any
@@ -11,22 +12,25 @@ import numpy as np
 from liquidity_gym.baselines import BASELINES
 from liquidity_gym.baselines.constant import Hold
 from liquidity_gym.baselines.learner import Axis, Learner, Policy
-from liquidity_gym.checks import Floats, InputError
+from liquidity_gym.checks import Floats, InputError, whole
 from liquidity_gym.envs.scenarios import Scenario
 from liquidity_gym.flows.replay import Replay
 from liquidity_gym.harness.playing import seeds
-from liquidity_gym.harness.playing.pace import pacing
+from liquidity_gym.harness.playing.jobs import Failure, workers
+from liquidity_gym.harness.playing.pace import advance, pacing
 from liquidity_gym.harness.playing.rollout import total_losses
 from liquidity_gym.harness.policies import rivals
 from liquidity_gym.harness.policies.search import Point, Search, grid, scattered
 from liquidity_gym.harness.policies.tuning_scenarios import fingerprint, money_unit, tuning_scenario
-from liquidity_gym.market.book import book_rows
+from liquidity_gym.market.makers import RIVALS
 from liquidity_gym.notes import note
 from liquidity_gym.storage import shipped
 
 EPISODES, BRIEF_HORIZON = 512, 2000
+_REAL_GAIN = 1e-4  # of an episode's summed reward
 _MOST_ROWS = 2048  # markets in one batch
 Settings = dict[str, float]
+Losses = Callable[[seeds.EpisodeSet, list[Point]], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,13 @@ class Tuned:
     settings: Settings
     cost: float
     at_limit: list[str]  # settings that ended on a limit of their search
+    market: dict[str, str] = field(default_factory=dict)  # a maker or a signal that it came with
 
     @property
     def spec(self) -> str:
         """As `--policy` takes it."""
-        return f"{self.name}:" + ",".join(
-            f"{key}={_written(v)}" for key, v in self.settings.items()
-        )
+        parts = [f"{key}={_written(value)}" for key, value in self.settings.items()]
+        return f"{self.name}:" + ",".join([*parts, *map("=".join, self.market.items())])
 
 
 def _written(value: Any) -> str:
@@ -62,9 +66,8 @@ class Tunable:
     fixed: dict[str, Any] = field(default_factory=dict)
 
     def losses(self, scenario: Scenario, episodes: seeds.EpisodeSet, points: list[Point]) -> Floats:
-        """Each point's mean loss over the episodes."""
-        state_rows = book_rows(scenario.market.securities, len(scenario.market.levels))
-        rows = min(_MOST_ROWS, 2**24 // state_rows) or 1
+        """By the task's objective, before any comparator. The shape is (points, episodes)."""
+        rows = min(_MOST_ROWS, 2**24 // scenario.market.state_rows) or 1
         found = np.zeros(len(points) * len(episodes))
         which, episode = np.divmod(np.arange(len(found)), len(episodes))
         span = len(found) if self.takes_columns else len(episodes)
@@ -77,13 +80,20 @@ class Tunable:
                 found[batch] = total_losses(
                     *self.enter(scenario, settings), episodes[episode[batch]]
                 )
-        return found.reshape(len(points), -1).mean(axis=1)
+        return scenario.task.value(found.reshape(len(points), -1), episodes.lengths(scenario))
+
+    def tuned(self, point: Point, cost: float) -> Tuned:
+        settings = dict(zip(self.axes, point, strict=True))
+        at_limit = [
+            key for key, axis in self.axes.items() if settings[key] in (axis.low, axis.high)
+        ]
+        return Tuned(self.name, self.fixed | settings, float(cost), at_limit)
 
 
 def _enter_learner(
     kind: type[Learner], scenario: Scenario, settings: Any
 ) -> tuple[Scenario, Policy]:
-    return scenario, kind(scenario.market, **settings)
+    return scenario, kind.playing(scenario, **settings)
 
 
 def _enter_rival(name: str, scenario: Scenario, settings: Any) -> tuple[Scenario, Policy]:
@@ -93,11 +103,25 @@ def _enter_rival(name: str, scenario: Scenario, settings: Any) -> tuple[Scenario
 
 def built_in(name: str, scenario: Scenario) -> Tunable:
     """A baseline or a rival. Where prices are judged, a baseline may have more to tune."""
-    if name in rivals.RIVALS:
+    if name in RIVALS:
         return Tunable(name, rivals.AXES, partial(_enter_rival, name))
     kind = BASELINES[name]
-    axes = kind.search(scenario.market) | (kind.extra_axes if scenario.is_judged_by_prices else {})
+    axes = kind.search(scenario.market)
+    if scenario.market.signal == "hybrid" and scenario.task.judges_prices:
+        axes = axes | kind.extra_axes
+    if kind.reads_signals and not scenario.market.scoring.is_money:
+        axes = {key: replace(axis, unit=0) for key, axis in axes.items()}
     return Tunable(name, axes, partial(_enter_learner, kind), takes_columns=True)
+
+
+def tuning_episodes(scenario: Scenario, count: int) -> seeds.EpisodeSet:
+    few_markets = isinstance(scenario.flow, Replay) and len(scenario.flow.ids) <= count
+    return seeds.choose_episodes(scenario, None if few_markets else count, seeds.TUNING.start)
+
+
+def real_gain(scenario: Scenario) -> float:
+    """The least improvement that is worth a change of settings."""
+    return _REAL_GAIN / (scenario.rounds if scenario.task.judges_prices else 1)
 
 
 def tune(
@@ -106,6 +130,7 @@ def tune(
     count: int,
     brief: bool = False,
     known: Settings | None = None,
+    processes: int = 1,
 ) -> Tuned:
     """Descend from the best of many starts on an eighth of the episodes, and then finish on all.
 
@@ -113,32 +138,48 @@ def tune(
     """
     if not (axes := list(policy.axes.values())):
         raise InputError(f"{policy.name} has no settings to tune; try fixed-share, hedge or lazy")
-    few_markets = isinstance(scenario.flow, Replay) and len(scenario.flow.ids) <= count
-    episodes = seeds.choose_episodes(scenario, None if few_markets else count, seeds.TUNING.start)
-    some = episodes[: max(len(episodes) // 8, 32)]
-    fine, rough = (Search(axes, partial(policy.losses, scenario, e)) for e in (episodes, some))
+    episodes = tuning_episodes(scenario, count)
     # How many points a search tries is not known beforehand, but this is typical.
     points = len(grid(axes)) + 12 * len(axes) if brief else 50 * len(axes)
-    with pacing(f"tuning {policy.name}", points * episodes.lengths(scenario).sum()):
+    work = points * episodes.lengths(scenario).sum()
+    with pacing(f"tuning {policy.name}", work), sharing(policy, scenario, processes) as losses:
+        fine, rough = (
+            Search(axes, partial(losses, chosen), real_gain(scenario))
+            for chosen in (episodes, episodes[: max(len(episodes) // 8, 32)])
+        )
         if brief:
             point = fine.descend(fine.ranked(grid(axes))[0], 1.0, 1 / 2)
         else:
-            starts = rough.ranked(grid(axes) + scattered(axes, 16 * len(axes)))[
-                : min(len(axes) + 1, 4)
-            ]
-            ends = [rough.descend(start, 2.0, 1 / 2) for start in starts]
+            starts = rough.ranked(grid(axes) + scattered(axes, 16 * len(axes)))
+            ends = [rough.descend(start, 2.0, 1 / 2) for start in starts[: min(len(axes) + 1, 4)]]
             ends = [tuple(known[name] for name in policy.axes), *ends] if known else ends
             point = fine.descend(fine.ranked(ends)[0], 1 / 2, 1 / 16)
-    settings = dict(zip(policy.axes, point, strict=True))
-    at_limit = [key for key, axis in policy.axes.items() if settings[key] in (axis.low, axis.high)]
-    cost = fine.known[point] / (scenario.rounds if scenario.is_judged_by_prices else 1)
-    return Tuned(policy.name, policy.fixed | settings, float(cost), at_limit)
+    return policy.tuned(point, fine.known[point])
+
+
+@contextmanager
+def sharing(policy: Tunable, scenario: Scenario, processes: int) -> Iterator[Losses]:
+    """`policy.losses` in this scenario, with the episodes shared out among the processes."""
+
+    def losses(episodes: seeds.EpisodeSet, points: list[Point]) -> Floats:
+        parts = np.array_split(np.arange(len(episodes)), min(processes, len(episodes)))
+        done = dict(run([partial(policy.losses, scenario, episodes[r], points) for r in parts]))
+        for failure in (result for result in done.values() if isinstance(result, Failure)):
+            raise InputError(f"{policy.name} {failure.message}")
+        advance(len(points) * episodes.lengths(scenario).sum())
+        return np.hstack([done[index] for index in range(len(parts))])
+
+    if whole("jobs", processes) == 1:
+        yield partial(policy.losses, scenario)
+        return
+    with workers(processes) as run:
+        yield losses
 
 
 def tune_briefly(name: str, scenario: Scenario) -> Tuned:
     """A quick search in this very scenario. A rival is held to its market's loss bound."""
     policy = in_its_money(built_in(name, scenario), scenario)
-    if name in rivals.RIVALS:
+    if name in RIVALS:
         depths = policy.axes["depth"].up_to(rivals.deepest(name, scenario))
         policy = replace(policy, axes={"depth": depths})
     return tune(policy, _shortened(scenario), _brief_episodes(scenario), brief=True)
@@ -151,7 +192,7 @@ def in_its_money(policy: Tunable, scenario: Scenario) -> Tunable:
 
 def _brief_episodes(scenario: Scenario) -> int:
     """Crowds differ so much in size that a few of them say little."""
-    return max(128, len(scenario.flow.ids)) if scenario.name == "crowd" else 48
+    return max(128, len(scenario.flow.ids)) if scenario.flow.has_truth else 48
 
 
 def best_constant(scenario: Scenario) -> Settings:
@@ -172,7 +213,7 @@ def _shipped() -> list[dict[str, Any]]:
 
 def shipped_settings(name: str, scenario: Scenario) -> Settings | None:
     """At the tuning scenario's scale, if there are any for this very scenario."""
-    wanted = fingerprint(scenario, name in rivals.RIVALS)
+    wanted = fingerprint(scenario, name)
     found = (entry["baselines"].get(name) for entry in _shipped() if entry["scenario"] == wanted)
     return next((dict(tuned["settings"]) for tuned in found if tuned), None)
 
@@ -182,7 +223,7 @@ def tuned_settings(name: str, scenario: Scenario) -> Settings:
     policy, settings = built_in(name, scenario), shipped_settings(name, scenario)
     if settings is not None:
         return to_scale(policy, settings, scenario)
-    ground = tuning_scenario(scenario, name in rivals.RIVALS)
+    ground = tuning_scenario(scenario, name)
     tuned = tune(policy, _shortened(ground), _brief_episodes(ground), brief=True)
     tuned = replace(tuned, settings=to_scale(policy, tuned.settings, scenario))
     in_sample = ground is scenario and isinstance(scenario.flow, Replay)
@@ -195,6 +236,6 @@ def to_scale(policy: Tunable, settings: Settings, scenario: Scenario) -> Setting
     """From the tuning scenario's units. A rival is tuned with no budget, then held to this one."""
     unit = money_unit(scenario)
     scaled = {key: value * unit ** policy.axes[key].unit for key, value in settings.items()}
-    if policy.name in rivals.RIVALS:
+    if policy.name in RIVALS:
         scaled["depth"] = min(scaled["depth"], rivals.deepest(policy.name, scenario))
     return scaled

@@ -5,6 +5,7 @@ import numpy as np
 from liquidity_gym.checks import Floats
 from liquidity_gym.harness.yardsticks.comparator import Comparator
 from liquidity_gym.market.episode import Episode
+from liquidity_gym.tasks.worlds import log_error
 
 _LOG_SCORE_FLOOR = 1e-12
 
@@ -16,7 +17,7 @@ def cumulative_regret(episode: Episode, comparator: Comparator) -> Floats:
 
 def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[str, float]:
     """Regret, and its exact split: regret = learning + mixing + reweighting + fee_cost."""
-    a, surrogate = episode.market.slippage_weight, episode.surrogate_signal().sum()
+    a, surrogate = episode.market.terms.slippage_weight, episode.surrogate_signal().sum()
     cost = episode.realized_signal().sum()
     return {
         "rounds": len(episode.fee),
@@ -34,8 +35,9 @@ def regret_measures(episode: Episode, comparator: float, switches: int) -> dict[
     }
 
 
-def _both(yes: Floats) -> Floats:
-    return np.stack([yes, 1 - yes], axis=1)
+def brier(prices: Floats, truth: Floats) -> Floats:
+    """½ Σ_i (p_i − truth_i)² along the last axis, as a mean over the first."""
+    return ((prices - truth) ** 2).sum(axis=-1).mean(axis=0) / 2
 
 
 def economic_measures(episode: Episode) -> dict[str, float]:
@@ -48,8 +50,8 @@ def economic_measures(episode: Episode) -> dict[str, float]:
     friction = (episode.slippage + episode.reweighting + episode.fee).sum()
     private, prices = episode.private, episode.prices
     if "quoted" in private:  # counted from the forecast, so that a maker's spread is a cost too
-        friction = episode.payment.sum() - (episode.trade * _both(private["quoted"])).sum()
-        prices = _both(private["price"])
+        friction = episode.payment.sum() - (episode.trade * episode.chances("quoted")).sum()
+        prices = episode.chances("price")
     found = {"volume": volume, "trading_cost": friction / volume if volume else 0.0}
     if episode.outcome is None:
         return found
@@ -59,11 +61,15 @@ def economic_measures(episode: Episode) -> dict[str, float]:
         found["informed_profit"] = (profits * private["informed"]).sum()
     truth = np.eye(episode.market.securities)[episode.outcome]
     if "truth" in private:
-        truth = _both(private["truth"])
+        truth = episode.chances("truth")
     if "price_error" in private:
         found["price_error"] = private["price_error"].mean()
-        found["price_gap"] = np.abs(private["price"] - private["truth"]).mean()
+        found["price_gap"] = np.abs(prices - truth).sum(axis=1).mean() / 2
+        found["log_price_error"] = log_error(found["price_error"])
+    if episode.shadows is not None:
+        blend = np.einsum("tk,tkj->tj", episode.next_weights, episode.shadows)
+        found["shadow_brier"] = brier(blend, truth)
     odds = truth.clip(min=_LOG_SCORE_FLOOR) / prices.clip(min=_LOG_SCORE_FLOOR)
-    found["brier"] = ((prices - truth) ** 2).sum(axis=1).mean() / 2
+    found["brier"] = brier(prices, truth)
     found["log_score"] = (truth * np.log(odds)).sum(axis=1).mean()
     return found

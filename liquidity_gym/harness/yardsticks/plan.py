@@ -8,14 +8,13 @@ import numpy as np
 from liquidity_gym.checks import Array, Floats, InputError, check_room
 from liquidity_gym.compiling.kernels import formula, kernel
 from liquidity_gym.compiling.rows import copy, fill
-from liquidity_gym.market.book import FEE, Terms
+from liquidity_gym.market.book import FEE, Terms, unpack
 from liquidity_gym.market.episode import Episode
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture import fees
 from liquidity_gym.market.mixture.formulas import WEIGHT_FLOOR
-from liquidity_gym.market.mixture.round import unpack
+from liquidity_gym.market.mixture.scores import realized_signal, score_trade
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.market.signals.hybrid import realized_signal, score_trade
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,20 +79,25 @@ def _search(
             came_from[t, new] = source[new]
 
 
+def why_no_plan(market: MarketSettings) -> str | None:
+    if market.fee_cap is not None:
+        return "the hindsight plan cannot keep to a fee_cap"
+    return None if market.signal == "hybrid" else "the hindsight plan needs the hybrid signal"
+
+
 class Planner:
     """Plans for one market. The fees between all candidates are worked out once."""
 
     def __init__(self, market: MarketSettings) -> None:
-        if market.fee_cap is not None:
-            raise InputError("the hindsight plan moves freely, which fee_cap forbids; drop the cap")
+        if reason := why_no_plan(market):
+            raise InputError(f"{reason}; drop that setting")
         self.actions = candidates(market)
         count = len(self.actions)
         check_room(
             "the hindsight plan", count**2 * len(market.levels), "use fewer levels, or no score"
         )
         self.holders = Markets.open(market, count)
-        self.holders.choose(self.actions)
-        self.holders.place(self.holders.book.inventory, self.holders.book.next_weights)
+        self.holders.reweight(self.actions)
         movers = (self.holders.take(np.full(count, old)) for old in range(count))
         self.fees = np.array([batch.reweight(self.actions)[FEE] for batch in movers])
 

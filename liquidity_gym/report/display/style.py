@@ -1,6 +1,7 @@
 """The look that all figures share. They are drawn without pyplot, so they need no screen."""
 
 import io
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,30 +15,37 @@ from liquidity_gym.text import printable
 
 INK, GREY, PALE = "#1c2430", "#8a919c", "#c9ced6"
 RED, BLUE, GREEN, ORANGE = "#d1342f", "#1f6fc0", "#1a9362", "#e69500"
+# Ours are of middle lightness, and no two that usually meet are alike.
 _COLOURS = {
     "ppo": RED,
     "fixed-share": BLUE,
+    "forecast-share": "#56b4e9",
+    "bet-size-flow": "#9c6b30",
     "lazy": GREEN,
     "hedge": ORANGE,
     "self-tuning": "#56b4e9",
-    "best-constant": INK,
+    "best-constant": "#607080",
     "uniform": GREY,
-    "threshold": "#6a3d9a",
+    "threshold": "#a07cc5",
     "threshold-blend": "#00a0a8",
-    "bet-size": "#6a3d9a",
+    "bet-size": "#a07cc5",
     "bet-size-taper": "#00a0a8",
     "hold": GREY,
     "theory": "#9c6b30",
     "ls-lmsr": GREEN,
     "fixed-lmsr": ORANGE,
     "constant-product": "#d879b0",
-    "pm-amm": "#56b4e9",
+    "pm-amm": "#97a02a",
     "paper": "#8d5bb8",
     "adahedge": "#9c6b30",
     "follow-the-leader": "#d879b0",
     "volume": "#97a02a",
+    "level:1": "#b9b08c",
 }
-_OTHERS = ("#7b2d8e", "#00787a", "#c2571a", "#3b4cc0", "#5c7f1c", "#b0245f", "#607080")
+# A user's policies are dark and thick, so that they stand out in colour and in grey.
+_OTHERS = ("#000000", "#6b0f3c", "#0b2a6b", "#1d4208", "#5a2d00")
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)))
+_LEGEND_ROOM = 20  # characters
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": MARK},
     "pdf": {"Creator": MARK, "CreationDate": None},
@@ -53,12 +61,25 @@ def colours(names: Iterable[str]) -> dict[str, str]:
     return chosen
 
 
+def stroke(name: str, colour: str, place: int) -> dict[str, Any]:
+    """How to draw the line at this place in a legend, so that grey print tells it from the rest."""
+    is_theirs = name not in _COLOURS
+    dashes = _DASHES[_OTHERS.index(colour) if is_theirs else place % len(_DASHES)]
+    return {"color": colour, "linewidth": 2.4 if is_theirs else 1.4, "linestyle": dashes}
+
+
+def marker(place: int) -> str:
+    return "os^DvPX<>*"[place % 10]
+
+
+def _shortened(name: str, room: int) -> str:
+    name = printable(name)
+    return name if len(name) <= room else f"{name[: room // 3]}…{name[-2 * room // 3 :]}"
+
+
 def label(name: str, room: int = 36) -> str:
     """A user's text as a short label: Matplotlib would read `$` as maths."""
-    name = printable(name)
-    return (name if len(name) <= room else f"{name[: room // 3]}…{name[-2 * room // 3 :]}").replace(
-        "$", r"\$"
-    )
+    return _shortened(name, room).replace("$", r"\$")
 
 
 class _ShownInNotebooks(Figure):
@@ -92,12 +113,18 @@ def log_scale(axes: Axes) -> None:
     axes.tick_params(axis="y", which="minor", labelleft=False)
 
 
+def _broken(name: str) -> list[str]:
+    lines = textwrap.wrap(_shortened(name, 3 * _LEGEND_ROOM), _LEGEND_ROOM, break_on_hyphens=False)
+    return [label(line) for line in lines]
+
+
 def legend(axes: Axes, handles: dict[str, Any]) -> None:
-    """Beside the plot, in the order given."""
-    names = [label(name) for name in handles]
-    size = 8.5 if max(map(len, names)) <= 20 else 6
+    """Beside the plot, in the order given. Long names are broken, so that they stay on the page."""
+    names = ["\n".join(_broken(name)) for name in handles]
+    lines = sum(name.count("\n") + 1 for name in names)
     place: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.01, 0.5), "frameon": False}
-    axes.legend(list(handles.values()), names, fontsize=size, handlelength=1.5, **place)
+    size = min(8.0, 150 / lines)
+    axes.legend(list(handles.values()), names, fontsize=size, handlelength=2.2, **place)
 
 
 def save(figure: Figure, path: Path, formats: tuple[str, ...] = ("png", "pdf")) -> Path:

@@ -10,8 +10,8 @@ from typing import Any
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.harness.comparing.files import FIGURES, REPORT, check_folder, is_our_figure
-from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
 from liquidity_gym.harness.comparing.results import Results
+from liquidity_gym.harness.playing.jobs import Failure, run_jobs
 from liquidity_gym.report.summaries import glossary, tables
 from liquidity_gym.report.summaries.findings import findings
 from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
@@ -35,7 +35,9 @@ def check_report_folder(folder: Path, titles: list[str]) -> None:
         f"{stem}-{end}" for stem in _file_names(titles).values() for end in ("regret", "episode")
     ]
     for path in (
-        folder / FIGURES / f"{stem}.{kind}" for stem in (*stems, "study") for kind in ("png", "pdf")
+        folder / FIGURES / f"{stem}.{kind}"
+        for stem in (*stems, "study", "worlds")
+        for kind in ("png", "pdf")
     ):
         if path.exists() and not is_our_figure(path):
             raise not_ours(path)
@@ -87,7 +89,8 @@ def _section(
         "tables": [
             tables.leaderboard(title, scenario, pairs=True),
             tables.economics(title, scenario),
-            None if scenario.objective == "price_error" else tables.split(scenario),
+            tables.shadows(title, scenario),
+            None if scenario.task.judges_prices else tables.split(scenario),
         ],
         "pictures": pictures,
         "settings": json.dumps(settings, indent=1, ensure_ascii=False),
@@ -109,7 +112,7 @@ def _draw_all(
     summary: Summary, scenarios: dict[str, ScenarioSummary], folder: Path, jobs: int
 ) -> dict[str, list[Picture]]:
     """Each scenario's pictures by its stem. A study has one picture instead, under no stem."""
-    from liquidity_gym.report.summaries.figures import figures_of, study_curves
+    from liquidity_gym.report.summaries.figures import figures_of, ratios_by_world, study_curves
 
     drawings = (
         {"": partial(_draw, summary, {"study": study_curves}, folder)}
@@ -121,6 +124,8 @@ def _draw_all(
             for stem, found in scenarios.items()
         }
     )
+    if summary.worlds and summary.worlds.policies:
+        drawings[""] = partial(_draw, summary, {"worlds": ratios_by_world}, folder)
     done = dict(run_jobs(list(drawings.values()), min(jobs, len(drawings)) or 1))
     for found in done.values():
         if isinstance(found, Failure):

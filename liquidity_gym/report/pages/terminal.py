@@ -12,24 +12,41 @@ from liquidity_gym.report.summaries.findings import findings
 from liquidity_gym.report.summaries.records import Summary
 
 
+def _pages(table: Table, width: int) -> list[list[int]]:
+    """The columns, in as many parts as keep every word whole. Each part begins with the names."""
+    needs = [
+        2 + max(*map(len, header.split() or [""]), *(len(row[c]) + 1 for row in table.rows), 0)
+        for c, header in enumerate(table.headers)
+    ]
+    names = list(range(min(table.words, default=0) + 1))
+    room = width - min(sum(needs[c] for c in names), width // 2)
+    pages, used = [list(names)], 0
+    for c in range(len(names), len(needs)):
+        if used and used + needs[c] > room:
+            pages, used = [*pages, list(names)], 0
+        pages[-1].append(c)
+        used += needs[c]
+    return pages
+
+
 def print_table(table: Table) -> None:
-    shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    is_crowded = bool(table.bold) and len(table.headers) > 8
-    for index, header in enumerate(table.headers):
-        if is_crowded:  # so that a suite's overview fits 80 columns
-            header = "\n".join(word[:6] for word in header.replace("-", " ").split()[:2])
-        side = "left" if index in table.words else "right"
-        shown.add_column(Text(header), justify=side, overflow="fold")  # type: ignore[arg-type]
-    for r, row in enumerate(table.rows):
-        marked = ((cell, (r, c) in table.bold) for c, cell in enumerate(row))
-        shown.add_row(
-            *(Text(f"*{cell}", "bold") if is_best else Text(cell) for cell, is_best in marked)
-        )
     # A file or a pipe has no width to fit, and a name should stay on one line there.
     console = Console(highlight=False)
     wide = console if console.is_terminal else Console(width=1000)
-    shown.padding = (0, 0) if is_crowded else shown.padding
-    wide.print(Text(table.title, style="bold"), shown, sep="\n")
+    wide.print(Text(table.title, style="bold"))
+    for columns in _pages(table, wide.width):
+        shown = RichTable(
+            box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
+        )
+        for c in columns:
+            side = "left" if c in table.words else "right"
+            shown.add_column(Text(table.headers[c]), justify=side, overflow="fold")  # type: ignore[arg-type]
+        for r, row in enumerate(table.rows):
+            marked = ((row[c], (r, c) in table.bold) for c in columns)
+            shown.add_row(
+                *(Text(f"*{cell}", "bold") if best else Text(cell) for cell, best in marked)
+            )
+        wide.print(shown)
     if table.note:
         console.print(Text(table.note, style="dim"))
     console.print()
@@ -47,6 +64,7 @@ def print_results(results: Results, details: bool = False) -> None:
     if details or not shown:
         for title, scenario in summary.scenarios.items():
             shown += [tables.leaderboard(title, scenario), tables.economics(title, scenario)]
+            shown.append(tables.shadows(title, scenario))
         shown.append(tables.overall(summary))
     for table in shown:
         if table and table.rows:

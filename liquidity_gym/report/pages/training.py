@@ -18,27 +18,27 @@ The weights are those of step {step:,}, which had the least {label} in validatio
 {table}
 
 {tuning}The checkpoint was chosen on these validation episodes, which flatters the agent a little.
-It knows the levels {levels} with signal weights {a:g} and {b:g}, and may do badly elsewhere.
+It knows the levels {levels} with {signal}, and may do badly elsewhere.
 """
 
 
 def write_run_report(
-    out: Path, curve: list[dict[str, float]], validation: dict[str, float], test: dict[str, float]
+    out: Path, curve: list[folder.Point], validation: dict[str, float], test: dict[str, float]
 ) -> None:
     from liquidity_gym.report.display import style
 
     key = folder.read_description(out).get("objective", "regret")
-    rows = "".join(f"{point['step']},{point['regret']}\n" for point in curve)
+    rows = "".join(f"{step},{score}\n" for step, score in curve)
     write_bytes(out / folder.CURVE_TABLE, f"step,{key}\n{rows}".encode())
     figure, (axes,) = style.new_figure()
-    steps, regrets = [point["step"] / 1e6 for point in curve], [point["regret"] for point in curve]
-    lines = {"agent": axes.plot(steps, regrets, "o-", color=style.RED, markersize=3)[0]}
+    steps, scores = [point.step / 1e6 for point in curve], [point.score for point in curve]
+    lines = {"agent": axes.plot(steps, scores, "o-", color=style.RED, markersize=3)[0]}
     for name, colour in style.colours(name for name in validation if name != "agent").items():
         lines[f"{name} ({validation[name]:.4g})"] = axes.axhline(
             validation[name], color=colour, linestyle="--", linewidth=1
         )
     axes.set(xlabel="steps (millions)", ylabel=f"validation {MEASURES[key].label}")
-    near = [*regrets, *sorted(validation.values())[:3]]  # the worst baseline would flatten these
+    near = [*scores, *sorted(validation.values())[:3]]  # the worst baseline would flatten these
     margin = 0.08 * (max(near) - min(near)) + 1e-6
     axes.set_ylim(min(near) - margin, max(near) + margin)
     style.legend(axes, lines)
@@ -72,6 +72,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
         step=folder.read_network(out)[1]["step"],
         table="\n".join(f"| {' | '.join(row)} |" for row in table),
         levels=", ".join(f"{level:g}" for level in market["levels"]),
-        a=market["slippage_weight"],
-        b=market["liability_weight"],
+        signal=f"the {market['signal']} signal"
+        if "signal" in market
+        else f"signal weights {market['slippage_weight']:g} and {market['liability_weight']:g}",
     )

@@ -1,23 +1,69 @@
 """Who won, in sentences that are made from the numbers."""
 
 from liquidity_gym.report.display.table import figure
-from liquidity_gym.report.summaries.glossary import BASELINES, RIVALS
-from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
+from liquidity_gym.report.summaries.glossary import BASELINES, OTHER_MAKERS
+from liquidity_gym.report.summaries.records import LEAST_LEAD, ScenarioSummary, Summary, Worlds
 from liquidity_gym.text import listed, printable
 
 
 def findings(summary: Summary) -> list[str]:
     shown = {title: found for title, found in summary.scenarios.items() if found.policies}
     if summary.study:
-        ends = [next(iter(shown)), next(reversed(shown))]
-        return [_leader(title, shown[title]) for title in dict.fromkeys(ends)]
-    if len(shown) == 1:
-        lines = [_leader(*next(iter(shown.items())))]
+        ends = {title: shown[title] for title in (next(iter(shown)), next(reversed(shown)))}
+        lines = [_leader(title, found) for title, found in ends.items()] + _records(shown)
+    elif summary.worlds:
+        lines = _across(summary, summary.worlds)
     else:
-        names = dict.fromkeys(name for found in shown.values() for name in found.challengers())
-        lines = [_record(name, shown) for name in names] + [_strongest_baseline(shown)]
-    lines += [_against_makers(title, found) for title, found in shown.items()]
-    return [printable(line) for line in lines if line]
+        lines = [_leader(*next(iter(shown.items())))]
+        if len(shown) > 1:
+            lines = [*_records(shown), _strongest_baseline(shown)]
+        lines += [_against_makers(title, found) for title, found in shown.items()]
+    return [printable(line) for line in [*lines, *_open_to_profit(shown)] if line]
+
+
+def _records(scenarios: dict[str, ScenarioSummary]) -> list[str]:
+    names = dict.fromkeys(name for found in scenarios.values() for name in found.challengers())
+    return [_record(name, scenarios) for name in names]
+
+
+def _across(summary: Summary, worlds: Worlds) -> list[str]:
+    """The leader, and each agent or policy of a user's against the best baseline."""
+    scores, sample = worlds.policies, summary.scenarios[worlds.counted[0]]
+    if not scores:
+        return []
+    first = next(iter(scores))
+    worst = worlds.worst(first)
+    lines = [
+        f"With one set of settings for all {len(worlds.counted)} worlds, {first} has the best "
+        f"score, {scores[first].score:.3f}. Its worst world is {worst}, at "
+        f"{scores[first].ratios[worst]:.2f} of the specialist's error."
+    ]
+    best = next((name for name in scores if name not in sample.challengers()), None)
+    for name in sample.challengers() if best and sample.has_intervals else ():
+        if best and name in scores:
+            (low, high), ratio = scores[name].against[best], scores[name].score / scores[best].score
+            verdict = "better" if high < 1 else "worse" if low > 1 else "no clear difference"
+            lines.append(
+                f"{name} has {ratio:.3f} of the score of the best baseline, {best} (95% interval "
+                f"{low:.3f} to {high:.3f}): {verdict}."
+            )
+    return lines
+
+
+def _open_to_profit(scenarios: dict[str, ScenarioSummary]) -> list[str]:
+    shares = {n: s.sure_profit(n) for s in scenarios.values() for n in s.policies}
+    if not (taken := {name: share for name, share in shares.items() if share is not None}):
+        return []
+    return [
+        f"† The maker of {listed(list(taken))} is open to a sure profit: scripted traders who "
+        f"know nothing took {max(taken.values()):.0%} of its loss bound."
+    ]
+
+
+def _is_level(scenario: ScenarioSummary, name: str, other: str) -> bool:
+    """Within noise, or so close that a steady lead is still no win."""
+    pair = scenario.pair(name, other)
+    return bool(pair.tie) or (pair.ratio is not None and abs(pair.ratio - 1) < LEAST_LEAD)
 
 
 def _margin(scenario: ScenarioSummary, name: str, other: str) -> str:
@@ -25,7 +71,7 @@ def _margin(scenario: ScenarioSummary, name: str, other: str) -> str:
     if pair.ratio is None:
         return figure(abs(pair.difference), scenario.places)
     gap = abs(pair.ratio - 1)
-    return "under 0.1%" if gap < 0.001 else f"{gap:.{1 if gap < 0.1 else 0}%}"
+    return f"{gap:.{1 if gap < 0.1 else 0}%}"
 
 
 def _leader(title: str, scenario: ScenarioSummary) -> str:
@@ -38,7 +84,7 @@ def _leader(title: str, scenario: ScenarioSummary) -> str:
             f"On this one market, {first} has the least {label}, {value}; that is no verdict on "
             "others."
         )
-    tied = [name for name in rest if scenario.pair(name, first).tie]
+    tied = [name for name in rest if _is_level(scenario, name, first)]
     behind = next((name for name in rest if name not in tied), None)
     line = f"On {title}, {first} has the least {label}, {value}"
     line += f", tied with {listed(tied)}" if tied else ""
@@ -51,10 +97,10 @@ def _record(name: str, scenarios: dict[str, ScenarioSummary]) -> str:
     """Against the best baseline of each scenario. One market is no evidence, and is left out."""
     wins, ties, losses = [], [], []
     for title, scenario in scenarios.items():
-        best = scenario.best_of(BASELINES | RIVALS)
+        best = scenario.best_of(BASELINES | OTHER_MAKERS)
         if best and name in scenario.policies and scenario.has_intervals:
             pair, margin = scenario.pair(name, best), _margin(scenario, name, best)
-            if pair.tie:
+            if _is_level(scenario, name, best):
                 ties.append(title)
             elif pair.difference < 0:
                 wins.append(f"{title} (by {margin})")
@@ -72,7 +118,7 @@ def _strongest_baseline(scenarios: dict[str, ScenarioSummary]) -> str:
         if best := scenario.best_of(BASELINES):
             for name in scenario.among(BASELINES):
                 leads[name] = leads.get(name, 0) + bool(
-                    name == best or scenario.pair(name, best).tie
+                    name == best or _is_level(scenario, name, best)
                 )
     if len(leads) < 2:
         return ""
@@ -85,15 +131,17 @@ def _strongest_baseline(scenarios: dict[str, ScenarioSummary]) -> str:
 
 
 def _against_makers(title: str, scenario: ScenarioSummary) -> str:
-    rival = scenario.best_of(RIVALS)
-    ours = next((name for name in scenario.policies if name not in scenario.among(RIVALS)), None)
+    rival = scenario.best_of(OTHER_MAKERS)
+    ours = next(
+        (name for name in scenario.policies if name not in scenario.among(OTHER_MAKERS)), None
+    )
     if not (rival and ours and scenario.has_intervals):
         return ""
     pair = scenario.pair(ours, rival)
     low, high = (figure(end, 2) for end in pair.ratio_interval)
     verdict = (
         "no clear difference"
-        if pair.tie
+        if _is_level(scenario, ours, rival)
         else "better prices"
         if pair.difference < 0
         else "worse prices"

@@ -30,6 +30,12 @@ MEASURES = {
         "how far the price is from the true chance, as a Kullback–Leibler divergence, over all "
         "rounds",
     ),
+    "log_price_error": Measure(
+        "log price error",
+        "Log error",
+        "the logarithm of an episode's price error, so that a noisy world counts no more than a "
+        "quiet one; a difference of 0.01 is 1% of the error",
+    ),
 }
 _SIGNALS = "each level's cost"
 # What each policy does, and what it reads.
@@ -40,6 +46,10 @@ BASELINES = {
     "best-constant": ("the best weights that never change", "nothing"),
     "hedge": ("exponential weights", _SIGNALS),
     "fixed-share": ("Hedge that lets any level come back", _SIGNALS),
+    "forecast-share": (
+        "Fixed-Share on how well each level foresaw the trades",
+        "the forecast signal",
+    ),
     "theory": ("Fixed-Share at the rate and share that the paper's theorem assumes", _SIGNALS),
     "paper": ("the learner of the paper's experiment", "each level's slippage and liability"),
     "follow-the-leader": ("the level that has cost least so far", _SIGNALS),
@@ -54,16 +64,19 @@ BASELINES = {
     "volume": ("depth that only grows with the shares traded", "trade size"),
     "bet-size": ("depth in step with the recent size of bets", "trade size"),
     "bet-size-taper": ("the same, but shallower near certainty", "trade size, price"),
+    "bet-size-flow": ("the same, and shallower when bets follow one another", "trades, price"),
     "random": ("holds, nudges and jumps at random", "nothing"),
 }
-RIVALS = {
+OTHER_MAKERS = {
     "fixed-lmsr": ("another maker: one logarithmic market scoring rule", "nothing"),
     "constant-product": ("another maker: the constant product of Gnosis and Manifold", "nothing"),
     "pm-amm": ("another maker: the pm-AMM of Moallemi and Robinson", "nothing"),
     "ls-lmsr": ("another maker: an LMSR that deepens with the shares sold", "shares sold"),
 }
 POLICIES = (
-    BASELINES | RIVALS | {"ppo": ("a neural network, trained with PPO", "the whole observation")}
+    BASELINES
+    | OTHER_MAKERS
+    | {"ppo": ("a neural network, trained with PPO", "the whole observation")}
 )
 SCENARIOS = {
     "paper": "The 153 trades of the paper's experiment.",
@@ -77,4 +90,5 @@ SCENARIOS = {
     ),
     "adversarial": "A trader sees the weights, and makes the trade that costs the most.",
     "crowd": "A simulated crowd of changing size trades on a hidden truth, under a capped fee.",
+    "worlds": "A simulated crowd whose law is drawn anew for each episode, and never shown.",
 }

@@ -1,11 +1,17 @@
 """What a comparison found. `Results.summary` and results.json hold these as plain data."""
 
+import math
 from collections.abc import Container
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from liquidity_gym.report.summaries.glossary import BASELINES, MEASURES, RIVALS, Measure
+from liquidity_gym.report.summaries.glossary import BASELINES, MEASURES, OTHER_MAKERS, Measure
+from liquidity_gym.tasks import TASKS, Task
+from liquidity_gym.text import printable
 
+LEAST_LEAD = 1e-3  # a smaller share of the result is a tie, however steady it is
+OPEN_MARK = " †"
+SPECIALIST = "specialist"  # the policy that was tuned for one world, and that others are scored by
 Interval = list[Any]  # its two ends, which are None where one episode leaves nothing to resample
 
 
@@ -70,6 +76,14 @@ class Correlation:
 
 
 @dataclass(frozen=True)
+class Shadows:
+    """Means over recorded markets, for each level."""
+
+    signals: list[float]  # summed over a market's trades
+    briers: list[float]  # empty if no outcome is known
+
+
+@dataclass(frozen=True)
 class ScenarioSummary:
     scenario: dict[str, Any]  # see Scenario.as_json
     reacts: bool
@@ -84,6 +98,11 @@ class ScenarioSummary:
     yardsticks: Yardsticks | None = None
     objective: str = "regret"
     notes: list[str] = field(default_factory=list)
+    shadows: Shadows | None = None
+
+    @property
+    def task(self) -> Task:
+        return TASKS[self.objective]
 
     @property
     def measure(self) -> Measure:
@@ -101,10 +120,18 @@ class ScenarioSummary:
         return 5 if self.objective == "price_error" else 3 if best < 20 or self.episodes == 1 else 1
 
     @property
-    def yardstick(self) -> float:
-        """The best baseline's or rival's value, or if there is none, the leader's."""
-        name = self.best_of(BASELINES | RIVALS) or next(iter(self.policies), None)
-        return 0.0 if name is None else self.value(name)
+    def reference(self) -> str:
+        """The best baseline or rival, or if there is none, the leader."""
+        return self.best_of(BASELINES | OTHER_MAKERS) or next(iter(self.policies))
+
+    @property
+    def has_ratios(self) -> bool:
+        return bool(self.policies) and (self.task.spans_worlds or self.value(self.reference) > 0)
+
+    def multiple(self, policy: str) -> float:
+        """Its result, as a multiple of the reference's."""
+        ours, best = self.value(policy), self.value(self.reference)
+        return math.exp(ours - best) if self.task.spans_worlds else ours / best
 
     def value(self, policy: str) -> float:
         return self.policies[policy].means[self.objective]
@@ -112,6 +139,10 @@ class ScenarioSummary:
     def kind(self, policy: str) -> str:
         """Its spec without the settings, if it was given by one."""
         return str(self.policy_settings[policy]["spec"] or "").partition(":")[0]
+
+    def sure_profit(self, policy: str) -> float | None:
+        """The share of its loss bound that scripted traders took, if its maker is open to that."""
+        return self.policy_settings[policy].get("sure_profit")
 
     def among(self, kinds: Container[str]) -> list[str]:
         return [name for name in self.policies if self.kind(name) in kinds]
@@ -121,7 +152,7 @@ class ScenarioSummary:
 
     def challengers(self) -> list[str]:
         """Agents and users' own policies."""
-        return [name for name in self.policies if self.kind(name) not in BASELINES | RIVALS]
+        return [name for name in self.policies if self.kind(name) not in BASELINES | OTHER_MAKERS]
 
     def pair(self, policy: str, against: str) -> Pair:
         return next(p for p in self.pairs if (p.policy, p.against) == (policy, against))
@@ -141,6 +172,7 @@ class ScenarioSummary:
                 key: Correlation(**found) for key, found in plain["signal_correlations"].items()
             },
             "yardsticks": Yardsticks(**plain["yardsticks"]) if "yardsticks" in plain else None,
+            "shadows": Shadows(**plain["shadows"]) if "shadows" in plain else None,
         }
         return cls(**known | parts)
 
@@ -156,6 +188,30 @@ class OverallScore:
 class Overall:
     scenarios: list[str]
     policies: dict[str, OverallScore]  # best first
+
+
+@dataclass(frozen=True)
+class WorldScore:
+    rank: int
+    score: float
+    interval: Interval
+    ratios: dict[str, float]  # by world: its mean price error over the specialist's
+    against: dict[str, Interval]  # by policy: the paired interval of its score over that one's
+
+
+@dataclass(frozen=True)
+class Worlds:
+    counted: list[str]
+    apart: list[str]
+    policies: dict[str, WorldScore]  # best first
+
+    def worst(self, policy: str) -> str:
+        return max(self.counted, key=self.policies[policy].ratios.__getitem__)
+
+    @classmethod
+    def of(cls, plain: dict[str, Any]) -> "Worlds":
+        scores = {name: WorldScore(**found) for name, found in plain["policies"].items()}
+        return cls(plain["counted"], plain["apart"], scores)
 
 
 @dataclass(frozen=True)
@@ -182,19 +238,31 @@ class Summary:
     overall: Overall
     failures: list[str]
     study: Study | None = None
+    worlds: Worlds | None = None
+
+    def label(self, policy: str) -> str:
+        """Its name as text, with a mark if its maker is open to a sure profit."""
+        played = (found for found in self.scenarios.values() if policy in found.policy_settings)
+        is_open = any(found.sure_profit(policy) is not None for found in played)
+        return printable(policy) + (OPEN_MARK if is_open else "")
 
     def policy_names(self, last_first: bool = False) -> list[str]:
         """Best first: by the overall score, and then as the scenarios rank them."""
         scenarios = list(self.scenarios.values())[:: -1 if last_first else 1]
         return list(
-            dict.fromkeys([*self.overall.policies, *(n for s in scenarios for n in s.policies)])
+            dict.fromkeys(
+                [
+                    *(self.worlds or self.overall).policies,
+                    *(n for s in scenarios for n in s.policies),
+                ]
+            )
         )
 
     def as_json(self) -> dict[str, Any]:
         scenarios = {title: found.as_json() for title, found in self.scenarios.items()}
-        plain = {key: value for key, value in vars(self).items() if key != "study"}
-        study = {"study": asdict(self.study)} if self.study else {}
-        return plain | {"scenarios": scenarios, "overall": asdict(self.overall)} | study
+        plain = {key: value for key, value in vars(self).items() if value is not None}
+        parts = {key: asdict(plain[key]) for key in ("overall", "study", "worlds") if key in plain}
+        return plain | {"scenarios": scenarios} | parts
 
     @classmethod
     def of(cls, plain: dict[str, Any]) -> "Summary":
@@ -207,4 +275,5 @@ class Summary:
             Overall(plain["overall"]["scenarios"], scores),
             plain["failures"],
             Study(**plain["study"]) if "study" in plain else None,
+            Worlds.of(plain["worlds"]) if "worlds" in plain else None,
         )

@@ -1,8 +1,17 @@
 """A comparison's tables."""
 
+from dataclasses import replace
+
 from liquidity_gym.report.display.table import Table, figure, span
 from liquidity_gym.report.summaries.glossary import MEASURES, POLICIES
-from liquidity_gym.report.summaries.records import ScenarioSummary, Study, Summary
+from liquidity_gym.report.summaries.records import (
+    OPEN_MARK,
+    Interval,
+    ScenarioSummary,
+    Study,
+    Summary,
+    Worlds,
+)
 from liquidity_gym.text import listed, printable
 
 SPLIT = ("learning", "mixing", "reweighting", "fee_cost")
@@ -11,6 +20,7 @@ _WEAK = 0.3  # a rank correlation over a handful of policies says little below t
 _HEADINGS = {
     "score": ("Score", 3),
     "brier": ("Brier", 4),
+    "shadow_brier": ("Shadows' Brier", 4),
     "log_score": ("Log score", 4),
     "trading_cost": ("Cost per share", 4),
     "volume": ("Volume", 0),
@@ -22,6 +32,7 @@ _HEADINGS = {
 }
 _BESIDE_PRICES = ("maker_profit", "worst_profit", "loss_bound", "volume", "trading_cost")
 _ECONOMICS = (
+    "shadow_brier",
     "brier",
     "log_score",
     "trading_cost",
@@ -47,12 +58,14 @@ def _column(scenario: ScenarioSummary, names: list[str], key: str, *style: str |
     return str(header), [figure(scenario.policies[n].means.get(key), int(places)) for n in names]
 
 
-def main_table(summary: Summary) -> Table:
-    """The one table that says the most."""
+def main_table(summary: Summary, intervals: bool = False) -> Table:
+    """The one table that says the most. With `intervals`, every cell of a wide one has its own."""
     if summary.study:
-        return study_table(summary, summary.study)
+        return study_table(summary, summary.study, intervals)
+    if summary.worlds:
+        return worlds_table(summary, summary.worlds)
     if len(summary.scenarios) > 1:
-        return overview(summary)
+        return overview(summary, intervals)
     return leaderboard(*next(iter(summary.scenarios.items())))
 
 
@@ -61,10 +74,11 @@ def leaderboard(title: str, scenario: ScenarioSummary, pairs: bool = False) -> T
     names, found = list(scenario.policies), list(scenario.policies.values())
     goal, places, count = scenario.objective, scenario.places, scenario.episodes
     ranks, interval_places = [one.ranks[goal] for one in found], 2 if places == 3 else places
-    seeds = [f" ({n} seeds)" * (n > 1) for n in (len(one.run_regrets) for one in found)]
+    seeds = [f" ({n} seeds)" if n > 1 else "" for n in (len(one.run_regrets) for one in found)]
+    marks = ["" if scenario.sure_profit(name) is None else OPEN_MARK for name in names]
     columns = [
         ("#", _rank_cells(ranks)),
-        ("Policy", [printable(name) + more for name, more in zip(names, seeds, strict=True)]),
+        ("Policy", list(map("".join, zip(map(printable, names), marks, seeds, strict=True)))),
         _column(scenario, names, goal, scenario.measure.heading, places),
     ]
     if scenario.has_intervals:
@@ -79,7 +93,9 @@ def leaderboard(title: str, scenario: ScenarioSummary, pairs: bool = False) -> T
             ("Beats leader", ["–", *(f"{p.chance_of_beating:.0%}" for p in versus)]),
         ]
     heading = f"{printable(title)}: {count} episode{'s' * (count != 1)}"
-    if goal == "price_error":
+    if scenario.task.spans_worlds:
+        columns.append(_column(scenario, names, "price_error", "Price error", 5))
+    if scenario.task.judges_prices:
         columns += [_column(scenario, names, key) for key in _BESIDE_PRICES]
         return _of_columns(heading, columns, _leaderboard_notes(scenario, ranks))
     if any("score" in one.means for one in found):
@@ -108,24 +124,38 @@ def _leaderboard_notes(scenario: ScenarioSummary, ranks: list[int]) -> list[str]
         )
         if not any("score" in found.means for found in scenario.policies.values()):
             notes.append("These are too close to score by.")
-    if scenario.reacts and scenario.objective != "price_error":
-        notes.append("These traders react, so each policy has its own trades and comparator.")
+    if scenario.reacts and not scenario.task.judges_prices:
+        notes.append("A policy changes the signals that it meets, so each has its own comparator.")
     return notes
 
 
-def overview(summary: Summary) -> Table:
+def _bracketed(cell: str, ends: Interval, places: int, is_wanted: bool) -> str:
+    if not is_wanted or None in ends:
+        return cell
+    return f"{cell} ({figure(ends[0], places)}, {figure(ends[1], places)})"
+
+
+def _beside_the_best(scenario: ScenarioSummary, name: str, intervals: bool) -> str:
+    """A multiple of the best baseline's result, or where that has no ratio, the difference."""
+    if name == scenario.reference:
+        return "1.00" if scenario.has_ratios else "+0.0"
+    pair = scenario.pair(name, scenario.reference)
+    if not scenario.has_ratios:
+        return _bracketed(figure(pair.difference, 1, True), pair.interval, 1, intervals)
+    return _bracketed(figure(scenario.multiple(name), 2), pair.ratio_interval, 2, intervals)
+
+
+def overview(summary: Summary, intervals: bool = False) -> Table:
     """Policies by scenarios, each as a multiple of that scenario's best baseline."""
     scenarios = {title: found for title, found in summary.scenarios.items() if found.policies}
     scores, names = summary.overall.policies, summary.policy_names()
-    rows, bold = [[printable(name)] for name in names], set()
+    rows, bold = [[summary.label(name)] for name in names], set()
     for column, scenario in enumerate(scenarios.values(), 1):
-        best = scenario.yardstick
         for row, name in enumerate(names):
             if name not in scenario.policies:
                 rows[row].append("–")
                 continue
-            value = scenario.value(name)
-            rows[row].append(figure(value / best, 2) if best > 0 else figure(value - best, 1, True))
+            rows[row].append(_beside_the_best(scenario, name, intervals))
             if scenario.has_intervals and scenario.policies[name].ranks[scenario.objective] == 1:
                 bold.add((row, column))
     headers = ["Policy", *map(printable, scenarios)]
@@ -139,12 +169,17 @@ def overview(summary: Summary) -> Table:
         f"{label} on {listed(where)}" for label, where in judged.items() if where and label != usual
     ]
     notes.append(f"The result is {usual}" + "".join(f", or {other}" for other in others) + ".")
-    if any(found.yardstick <= 0 for found in scenarios.values()):
+    if any(not found.has_ratios for found in scenarios.values()):
         notes.append("Where the best baseline is below zero, the signed figure is the difference.")
+    if intervals:
+        notes.append("In brackets is the paired 95% interval.")
     if scores:
         headers.append("Overall score")
         for name, cells in zip(names, rows, strict=True):
-            cells.append(figure(scores[name].score, 2) if name in scores else "–")
+            own = scores.get(name)
+            cells.append(
+                _bracketed(figure(own.score, 2), own.interval, 2, intervals) if own else "–"
+            )
         notes.append(
             "Rows are ranked by the overall score, where higher is better: 0 is the best "
             "constant weights, and 1 the hindsight plan."
@@ -153,17 +188,65 @@ def overview(summary: Summary) -> Table:
     return Table(title, headers, rows, " ".join(notes), (0,), frozenset(bold))
 
 
-def study_table(summary: Summary, study: Study) -> Table:
-    scenarios, names = list(summary.scenarios.values()), summary.policy_names(last_first=True)
-    per, places = study.divisors(), 4 if study.is_per_round else scenarios[0].places
+def worlds_table(summary: Summary, worlds: Worlds) -> Table:
+    """Each policy's error over the specialist's, world by world, and its score."""
+    titles, scores = [*worlds.counted, *worlds.apart], worlds.policies
+    varies = all(summary.scenarios[title].has_intervals for title in worlds.counted)
+    ranks = _rank_cells([found.rank for found in scores.values()])
     rows = [
         [
-            printable(name),
-            *(
-                figure(s.value(name) / n if name in s.policies else None, places)
-                for s, n in zip(scenarios, per, strict=True)
-            ),
+            rank,
+            summary.label(name),
+            figure(found.score, 3),
+            span(found.interval, 3) if varies else "–",
+            printable(worlds.worst(name)),
+            *(figure(found.ratios.get(title), 2) for title in titles),
         ]
+        for rank, (name, found) in zip(ranks, scores.items(), strict=True)
+    ]
+    note = (
+        "Lower is better, and 1 is as good as a policy that was tuned for that world. The score is "
+        "the geometric mean over the worlds"
+        + (f", without {printable(listed(worlds.apart))}." if worlds.apart else ".")
+    )
+    headers = ["#", "Policy", "Score", "95% interval", "Worst", *map(printable, titles)]
+    return Table(
+        "Price error, as a multiple of each world's specialist's", headers, rows, note, (1, 4)
+    )
+
+
+def shadows(title: str, scenario: ScenarioSummary) -> Table | None:
+    """On recorded trades: how well each level foresaw them, and how good its own price was."""
+    if not (found := scenario.shadows):
+        return None
+    levels, depth = scenario.scenario["market"]["levels"], scenario.scenario["flow"].get("depth")
+    columns = [("Level", [f"{level:.4g}" for level in levels])]
+    if depth:
+        columns.append(("Times the venue's", [f"{level / depth:.3g}" for level in levels]))
+    bold = set()
+    for heading, values, places in ("Signal", found.signals, 2), ("Brier", found.briers, 4):
+        if values and len(values) == len(levels):
+            bold.add((values.index(min(values)), len(columns)))
+            columns.append((heading, [figure(value, places) for value in values]))
+    note = "Lower is better, and marked is the least. The Brier score is against the real outcomes."
+    table = _of_columns(f"{printable(title)}: each level's shadow price", columns, [note])
+    return replace(table, words=(), bold=frozenset(bold))
+
+
+def study_table(summary: Summary, study: Study, intervals: bool = False) -> Table:
+    scenarios, names = list(summary.scenarios.values()), summary.policy_names(last_first=True)
+    per, places = study.divisors(), 4 if study.is_per_round else scenarios[0].places
+
+    def cell(name: str, scenario: ScenarioSummary, rounds: float) -> str:
+        if name not in scenario.policies:
+            return "–"
+        ends = [
+            end and end / rounds for end in scenario.policies[name].intervals[scenario.objective]
+        ]
+        return _bracketed(figure(scenario.value(name) / rounds, places), ends, places, intervals)
+
+    rows = [
+        [summary.label(name), *(cell(name, s, n) for s, n in zip(scenarios, per, strict=True))]
         for name in names
     ]
     bold = frozenset(
@@ -184,11 +267,7 @@ def economics(title: str, scenario: ScenarioSummary) -> Table | None:
     """Where traders react or outcomes are known: ranked by Brier score, or else by trading cost."""
     policies = scenario.policies
     keys = [key for key in _ECONOMICS if all(key in found.means for found in policies.values())]
-    if (
-        not policies
-        or scenario.objective == "price_error"
-        or not (scenario.reacts or "brier" in keys)
-    ):
+    if not policies or scenario.task.judges_prices or not (scenario.reacts or "brier" in keys):
         return None
     order = sorted(policies, key=lambda name: (policies[name].means[keys[0]], name))
     columns = [

@@ -1,0 +1,43 @@
+"""One score for a policy over several worlds, against the specialist of each."""
+
+import numpy as np
+
+from liquidity_gym.harness.comparing import statistics
+from liquidity_gym.harness.comparing.summary import Estimates
+from liquidity_gym.report.summaries.records import SPECIALIST, Worlds, WorldScore
+
+
+def across_worlds(found: dict[str, dict[str, Estimates]], apart: set[str]) -> Worlds | None:
+    """The geometric mean of a policy's mean price error over the specialist's, by world and policy.
+
+    Worlds that share their seeds share their luck, and their resamples are the same too.
+    """
+    judged = {title: own for title, own in found.items() if SPECIALIST in own}
+    if not (counted := [title for title in judged if title not in apart]):
+        return None
+    ratios: dict[str, dict[str, float]] = {}
+    for title, policies in judged.items():
+        for name in policies.keys() - {SPECIALIST}:
+            ours, best = (policies[who]["price_error"].mean for who in (name, SPECIALIST))
+            ratios.setdefault(name, {})[title] = ours / best
+    means, drawn = {}, {}
+    for name in (name for name, own in ratios.items() if own.keys() >= set(counted)):
+        means[name] = float(np.exp(np.log([ratios[name][title] for title in counted]).mean()))
+        logs = [
+            np.log(
+                judged[t][name]["price_error"].spread / judged[t][SPECIALIST]["price_error"].spread
+            )
+            for t in counted
+        ]
+        drawn[name] = np.exp(np.mean(logs, axis=0))
+    scores = {
+        name: WorldScore(
+            rank,
+            means[name],
+            statistics.interval(drawn[name]).tolist(),
+            ratios[name],
+            {other: statistics.interval(drawn[name] / drawn[other]).tolist() for other in means},
+        )
+        for name, rank in statistics.ranks(means, drawn).items()
+    }
+    return Worlds(counted, [title for title in judged if title in apart], scores)

@@ -1,0 +1,77 @@
+"""Tuning a policy that is slow to play: candidates race, and poor ones drop out early."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from liquidity_gym.checks import Floats
+from liquidity_gym.envs.scenarios import Scenario
+from liquidity_gym.harness.playing.pace import pacing
+from liquidity_gym.harness.playing.seeds import EpisodeSet
+from liquidity_gym.harness.policies.search import Point, grid, neighbours
+from liquidity_gym.harness.policies.tuning import (
+    Losses,
+    Tunable,
+    Tuned,
+    real_gain,
+    sharing,
+    tuning_episodes,
+)
+
+_FIRST_LAP = 16  # episodes
+_PLAYS_PER_AXIS = 3.5  # the budget, in plays of all the episodes
+
+
+class _Race:
+    """All candidates meet the same episodes, so a few show a poor one up. None is played twice."""
+
+    def __init__(self, losses: Losses, episodes: EpisodeSet, gain: float) -> None:
+        self.losses, self.episodes, self.gain = losses, episodes, gain
+        self.known: dict[Point, Floats] = defaultdict(lambda: np.empty(0))
+
+    @property
+    def played(self) -> int:
+        return sum(map(len, self.known.values()))
+
+    def table(self, points: list[Point], count: int) -> Floats:
+        """The losses on the first `count` episodes."""
+        for had in {len(self.known[point]) for point in points}:
+            due = [point for point in points if len(self.known[point]) == had < count]
+            for point, row in zip(
+                due, self.losses(self.episodes[had:count], due) if due else (), strict=True
+            ):
+                self.known[point] = np.append(self.known[point], row)
+        return np.array([self.known[point][:count] for point in points])
+
+    def winner(self, points: list[Point], most: int) -> Point:
+        """Each lap doubles the episodes. Half drop out, and any a standard error behind the leader.
+
+        The first point holds the title, and keeps it unless another is really better.
+        """
+        points, holder, count = list(dict.fromkeys(points)), points[0], _FIRST_LAP
+        while len(points) > 1:
+            table = self.table(points, count := min(count, most))
+            means = table.mean(axis=1) - self.gain * np.array([p == holder for p in points])
+            order = means.argsort(kind="stable")
+            errors = (table - table[order[0]]).std(axis=1) / np.sqrt(count)
+            close = [points[n] for n in order if means[n] - means[order[0]] <= errors[n]]
+            if count == most:
+                return close[0]
+            stays = [holder] if len(self.known[holder]) > count else []  # it costs nothing to keep
+            points, count = list(dict.fromkeys(close[: (len(points) + 1) // 2] + stays)), 2 * count
+        return points[0]
+
+
+def race(policy: Tunable, scenario: Scenario, count: int, processes: int) -> Tuned:
+    """Race a grid, and then the winner against ever closer neighbours, within a set budget."""
+    axes, episodes = list(policy.axes.values()), tuning_episodes(scenario, count)
+    budget, rng = _PLAYS_PER_AXIS * max(len(axes), 2) * count, np.random.default_rng(0)
+    work = (budget + len(episodes)) * episodes.lengths(scenario).mean()
+    with pacing(f"tuning {policy.name}", work), sharing(policy, scenario, processes) as losses:
+        track, step = _Race(losses, episodes, real_gain(scenario)), 1.0
+        point = track.winner(grid(axes), min(len(episodes), 4 * _FIRST_LAP))
+        while step >= 1 / 16 and track.played < budget:
+            most = min(len(episodes), max(round(count / step / 8), 4 * _FIRST_LAP))
+            moved = track.winner([point, *neighbours(axes, point, step, rng)], most)
+            point, step = moved, step / 2 if moved == point else step
+        return policy.tuned(point, track.table([point], len(episodes)).mean())
