@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import polars as pl
 from liquidity_gym.checks import InputError
 from liquidity_gym.forks import before_polars
 from liquidity_gym.tapes.cells.table import PAGE, ROW, Ledger, Table
+from liquidity_gym.tapes.checks import legs, paths, rows
+from liquidity_gym.tapes.checks.advice import Misread, advised
+from liquidity_gym.tapes.columns.evidence import Evidence
 from liquidity_gym.tapes.columns.roles import read_roles
 from liquidity_gym.tapes.columns.unreadable import no_price, refuse_if_no_trades
 from liquidity_gym.tapes.files import download
@@ -19,7 +23,6 @@ from liquidity_gym.tapes.layouts import LAYOUTS
 from liquidity_gym.tapes.layouts.layout import Layout
 from liquidity_gym.tapes.options import ReadOptions, column_key
 from liquidity_gym.tapes.tape import Tape, TapeMarket
-from liquidity_gym.tapes.trades import legs
 from liquidity_gym.tapes.trades.outcomes import by_market, join_markets, outcomes_from
 from liquidity_gym.tapes.trades.pages import in_order
 from liquidity_gym.tapes.trades.tokens import to_yes
@@ -62,9 +65,10 @@ def read_tape(
     if download.names_replication(sources):
         trades, resolved = download.cached_replication()
         sources, outcomes = [trades], resolved if outcomes is None else outcomes
-    ledger = Ledger()
-    layout, table = _read_pages(sources, options, ledger)
-    frame = _trades(table, layout)
+    try:
+        layout, frame, ledger = _read(sources, options)
+    except Misread as error:
+        raise advised(error, options, partial(_read, sources)) from None
     if frame.is_empty():
         raise InputError(
             f"no trades are left after dropping {dict(ledger.dropped)}; check the export"
@@ -75,7 +79,24 @@ def read_tape(
     frame = frame.with_columns(market=_checked_ids(frame["market"], GUESSED in ledger.notes))
     markets = _markets(frame, _outcomes(frame, outcomes, encoding), join, ledger)
     account = dict(+ledger.dropped), dict(+ledger.merged), tuple(dict.fromkeys(ledger.notes))
-    return Tape(tuple(markets), layout.name, ledger.rows, *account)
+    return Tape(
+        tuple(markets), layout.name, ledger.rows, *account, layout.is_history or _is_regular(frame)
+    )
+
+
+def _read(sources: list[Any], options: ReadOptions) -> tuple[Layout, pl.DataFrame, Ledger]:
+    layout, table = _read_pages(sources, options, ledger := Ledger())
+    frame = _trades(table, layout)
+    paths.check_no_zigzag(frame, table)
+    return layout, frame, ledger
+
+
+def _is_regular(frame: pl.DataFrame) -> bool:
+    """Whether most rows come one and the same time after the last, with no sizes."""
+    if "time" not in frame or frame.get_column("shares", default=pl.Series()).is_not_null().any():
+        return False
+    gaps = frame.head(10_000).select(pl.col("time").diff().over("market")).to_series().drop_nulls()
+    return len(gaps) > 2 and gaps.min() != 0 and (gaps == gaps.mode()[0]).sum() > 0.6 * len(gaps)
 
 
 def _several(given: Any) -> tuple[str, ...]:
@@ -89,6 +110,7 @@ def _read_pages(sources: list[Any], options: ReadOptions, ledger: Ledger) -> tup
 
     def layout_of(keys: set[str]) -> Layout | None:
         keys = keys - set(map(column_key, options.ignore)) | ({"price"} if has_price else set())
+        keys |= options.columns.keys() & {"market"}
         return next((layout for layout in LAYOUTS if layout.fits(keys)), None)
 
     def is_header(keys: set[str]) -> bool:
@@ -121,9 +143,14 @@ def _trades(table: Table, layout: Layout) -> pl.DataFrame:
         raise InputError(
             f"the {layout.name} layout has no role {unknown.pop()}; drop that --column"
         )
+    if layout.read and "market" in table.named:
+        evidence = Evidence(table, {role: (key,) for role, key in table.named.items()}, False)
+        evidence.weigh_paths(frame["price"], frame["time"])
+        evidence.conclude()
     frame = in_order(frame, table, layout)
     if layout.tidy:
-        return to_yes(layout.tidy(frame, ledger), table)
+        return to_yes(rows.only_trades(layout.tidy(frame, ledger), table), table)
+    frame = rows.only_trades(frame, table)
     if layout.repeats:
         frame = frame if "hash" in frame else frame.with_columns(hash=pl.lit(None, pl.String))
         frame = legs.drop_repeats(
@@ -136,7 +163,8 @@ def _trades(table: Table, layout: Layout) -> pl.DataFrame:
             )
     elif "hash" in frame and len(table.sources) > 1:
         frame = legs.drop_repeats_of_other_pages(frame, ledger)
-    return legs.keep_largest_leg(to_yes(legs.keep_takers_order(frame, ledger), table), ledger)
+    frame = to_yes(legs.keep_takers_rows(legs.keep_takers_order(frame, ledger), ledger), table)
+    return legs.drop_mirror_images(legs.keep_largest_leg(frame, ledger), ledger)
 
 
 def _checked_ids(ids: pl.Series, guessed: bool) -> pl.Series:

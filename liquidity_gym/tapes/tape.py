@@ -47,6 +47,7 @@ class Tape:
     dropped: dict[str, int] = field(default_factory=dict)  # rows, by reason
     merged: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was guessed or left unused
+    is_history: bool = False  # its rows are prices at set times, and not trades
 
     def summary(self) -> dict[str, Any]:
         """What `liquidity-gym tape --json` prints."""

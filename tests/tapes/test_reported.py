@@ -50,10 +50,18 @@ def assert_reads(found, markets):
 @pytest.mark.parametrize("name", CASES)
 def test_each_reported_file_reads_right_or_its_advice_does(name, follow):
     case = CASES[name]
-    found, refusals = follow(*(REPORTED / a if "." in a else a for a in case["arguments"]))
+    arguments = [REPORTED / a if (REPORTED / a).exists() else a for a in case["arguments"]]
+    if name == "all prices in one cell":
+        for columns in ({}, {"price": "Brier"}):
+            with pytest.raises(InputError, match="lists every outcome's price in one cell") as no:
+                read_tape(arguments, columns=columns)
+            assert "Brier" not in str(no.value)
+        return
+    found, refusals = follow(*arguments)
     assert_reads(found, case["markets"])
     assert {market["outcome"] for market in found["markets"]} == {None}
     assert not refusals or case["must"] != "read"
+    assert sum("pass --column" in refusal for refusal in refusals) <= 1
 
 
 def write(name, *rows):
@@ -161,7 +169,9 @@ def test_a_column_can_be_ignored_and_every_note_reaches_the_results_and_the_repo
 def test_a_named_column_refines_kalshi_and_manifold_too():
     rows = json.loads((DATA / "venues/kalshi_dollars.json").read_text())["trades"]
     frame = pl.DataFrame(2 * rows).with_columns(event=pl.lit("one"))
-    tape = read_tape(frame, columns={"market": "event"})
+    with pytest.raises(InputError, match="pass --column market=ticker"):
+        read_tape(frame, columns={"market": "event"})
+    tape = read_tape(frame, columns={"market": "event"}, ignore="ticker")
     assert (tape.layout, tape.dropped["repeated"], tape.markets[0].id) == (
         "kalshi",
         len(rows),
@@ -186,7 +196,7 @@ def test_a_named_column_refines_kalshi_and_manifold_too():
         ("a,b\n.5,.6", ["--column", "price=a", "--column", "shares=a"], "two roles"),
         ("price,shares,x\n.5,1,Al bought\n.4,1,Bo sold", [], "write its values as buy and sell"),
         ("price\n.5", ["--ignore-column", "x"], "no column 'x'"),
-        ("yes_price,a\n5,x", ["--column", "token=a"], "ticker"),
+        ("yes_price,ticker\n5,x", [], "createdtime"),
     ],
 )
 def test_a_refusal_says_what_is_wrong_and_offers_no_false_cure(cli, content, arguments, said):

@@ -46,6 +46,7 @@ class Table:
     separator: str = ","
     is_bare: bool = False  # no cell can need trimming, which on a large file saves much copying
     named: dict[str, str] = field(default_factory=dict)  # the key that the user gave each role
+    joined_keys: tuple[str, ...] = ()  # the columns that a role's `a+b` is made of
     asked: set[str] = field(default_factory=set)  # the roles that a layout has looked for
 
     @classmethod
@@ -96,6 +97,7 @@ class Table:
         if all(part in self.titles for part in map(column_key, title.split("+"))):
             parts = (self.text(column_key(part)) for part in title.split("+"))
             self.derive(both=pl.select(pl.concat_str(parts, separator="/")).to_series())
+            self.titles["#both"], self.joined_keys = title, tuple(map(column_key, title.split("+")))
             return "#both"
         there = ", ".join(map(repr, self.titles.values()))
         raise InputError(f"{self.source} has no column {title!r}; it has {there:.300}")
@@ -115,6 +117,7 @@ class Table:
         return tuple(key for key in usual if key in self.titles and key not in self.named.values())
 
     def unused(self, used: Collection[str]) -> list[str]:
+        used = {*used, *self.joined_keys}
         keys = (key for key in self.titles if key not in used and not key.startswith("#"))
         return [key for key in keys if f"#twice {key}" not in self.titles]
 
@@ -148,6 +151,12 @@ class Table:
                 own = own.replace("", None) if (own == "").any() else own
             found = own.fill_null(found) if own.has_nulls() else own
         return found
+
+    def words_in(self, key: str) -> set[str]:
+        """A column's values in lower case, if they are few."""
+        if self.frame[key].head(200).n_unique() > 12:
+            return set()
+        return set(self.text(key).unique().drop_nulls().str.to_lowercase())
 
     def keep(self, wanted: pl.Series, reason: str) -> None:
         if not wanted.all():

@@ -1,11 +1,29 @@
-"""One match is one trade, however many rows tell of it."""
+"""Is each trade there once? One match is one trade, however many rows tell of it."""
+
+import re
 
 import numpy as np
 import polars as pl
 
-from liquidity_gym.tapes.cells.table import PAGE, ROW, Ledger
+from liquidity_gym.tapes.cells.sides import SIDES
+from liquidity_gym.tapes.cells.table import PAGE, ROW, Ledger, Table
 
 _OTHER_LEG = "the maker's side of a match"
+_UNTOLD = (
+    "{} matches have two equal sides, so nothing tells who took; export the takers' rows alone to "
+    "keep their sizes"
+)
+
+
+def who_took(table: Table, keys: list[str]) -> pl.Series | None:
+    """From a column that says maker or taker, or a flag such as `is_taker`."""
+    for key in keys:
+        words, flag = table.words_in(key), re.fullmatch(r"(?:is|was)?(maker|taker|aggressor)", key)
+        if words and words <= {"maker", "taker"}:
+            return table.words("maker or taker", {"taker": 1, "maker": 0}, key) == 1
+        if flag and words and words <= {"true", "false", "t", "f", "1", "0"}:
+            return (table.words("true or false", SIDES, key) == 1) == (flag[1] != "maker")
+    return None
 
 
 def _sharing(identity: pl.Series) -> pl.Series:
@@ -65,6 +83,39 @@ def keep_takers_order(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     )
 
 
+def keep_takers_rows(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Where each row says if its trader took. A maker's row alone stands for the opposite trade."""
+    if "took" not in frame:
+        return frame
+    match = ["market", *[name for name in ("hash", "time") if name in frame][:1]]
+    if len(match) > 1:
+        frame = ledger.keep(frame, pl.col("took") | ~pl.col("took").any().over(match), _OTHER_LEG)
+    if "shares" not in frame:
+        return frame
+    return frame.with_columns(shares=pl.col("shares") * (2 * pl.col("took").cast(pl.Int8) - 1))
+
+
+def drop_mirror_images(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """If nearly every row has a twin at its time, price and size, each match is there twice."""
+    if "time" not in frame or "shares" not in frame or len(frame) < 6:
+        return frame
+    match, shares = (
+        ("market", "time", pl.col("price").round(9), pl.col("shares").abs()),
+        pl.col("shares"),
+    )
+    has_twin = pl.len().over(match) % 2 == 0
+    if frame.head(2000).select((has_twin & shares.is_not_null()).mean()).item() < 0.8:
+        return frame
+    is_opposed = has_twin & (shares.min() != shares.max()).over(match)
+    if opposed := frame.select(is_opposed.sum()).item():
+        ledger.notes.append(_UNTOLD.format(opposed // 2))
+    frame = frame.with_columns(
+        is_kept=~has_twin | (pl.int_range(pl.len()).over(match) % 2 == 0),
+        shares=pl.when(~is_opposed).then(shares),
+    )
+    return ledger.keep(frame, pl.col("is_kept"), "the other leg of a match")
+
+
 def keep_largest_leg(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Rows of one match whose YES shares cancel are its two sides. The taker's is the largest."""
     if "hash" not in frame or "shares" not in frame or not len(suspects := _sharing(frame["hash"])):
@@ -77,9 +128,6 @@ def keep_largest_leg(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
         is_tied=(size == size.max()).sum().over(match) > 1,
     )
     if len(tied := legs.filter("is_kept", "is_tied")["place"]):
-        ledger.notes.append(
-            f"{len(tied)} matches have two equal sides, so nothing tells who took; export the "
-            "takers' rows alone to keep their sizes"
-        )
+        ledger.notes.append(_UNTOLD.format(len(tied)))
         frame = frame.with_columns(shares=frame["shares"].clone().scatter(tied, None))
     return _without(frame, legs.filter(~pl.col("is_kept"))["place"], ledger, _OTHER_LEG)

@@ -1,6 +1,6 @@
-"""Whether a column splits the rows into separate price paths.
+"""Is it one market?
 
-In one path, neighbouring trades are nearer in price than those that merely share a label. In
+In one price path, neighbouring trades are nearer in price than those that merely share a label. In
 several it is the other way round.
 """
 
@@ -11,24 +11,26 @@ import polars as pl
 
 from liquidity_gym.tapes.cells.numbers import loose_numbers
 from liquidity_gym.tapes.cells.table import Table
+from liquidity_gym.tapes.checks.advice import Misread
 
-# Columns that are called so tell of a trade or a trader, and need far stronger evidence.
-_OF_A_TRADE = (
-    r".*(trader|user|wallet|maker|taker|buyer|seller|account|address|name|note|comment|type|kind|"
-    r"status|source|currency|day|date|time|hour|week|month|year|block|hash).*"
-)
+# Each trader pushes the price to a belief of their own, which looks like a path of their own.
+_PEOPLE = r".*(trader|user|wallet|maker|taker|buyer|seller|account|address|owner|bettor).*"
 _AMOUNT = (
-    r".*(size|shares|qty|quantity|amount|volume|count|traded|fee|price|prob|cost|value|usd|total|"
-    r"bid|ask).*"
+    r"(\w*(size|shares|qty|quantity|amount|volume|traded|fee|price|prob|cost|value|usd|total)\w*|"
+    r"count|(best)?(bid|ask))"
 )
+_WIDEST_BOUNCE = 0.1  # between a bid and an ask
+_ROWS_LOOKED_AT = 100_000
 
 
 class Split(NamedTuple):
-    is_split: bool  # some market has several of its values
-    is_pair: bool  # and none has more than two
-    is_apart: bool  # its values have paths of their own
-    is_mirrored: bool  # two of them, of which one is 1 less the other
-    is_nested: bool  # no value is in two markets
+    is_split: bool = False  # some market has several of its values
+    is_pair: bool = False  # and none has more than two
+    is_apart: bool = False  # its values have paths of their own
+    is_mirrored: bool = False  # two of them, of which one is 1 less the other
+    is_nested: bool = False  # no value is in two markets
+    step: float = 1.0  # the mean move of the price within one value
+    takes_turns: bool = False  # its values come back, as days do not
 
 
 def may_be_ids(table: Table, key: str) -> bool:
@@ -55,22 +57,67 @@ def split_by(
 ) -> Split:
     sample = values.head(2000)
     if len(sample) > 50 and sample.n_unique() > 0.9 * len(sample):  # an id of each trade
-        return Split(False, False, False, False, False)
+        return Split()
     frame = pl.DataFrame({"value": values.fill_null(""), "price": price, "market": markets})
-    frame = frame if time is None else frame[time.arg_sort()]
+    frame = frame.with_columns(time=pl.int_range(pl.len()) if time is None else time)
+    # A row that stands twice, as both legs of a match do, would pass for a very small step.
+    frame = frame.unique(maintain_order=True).sort("time", maintain_order=True)
     pairs = frame.select("market", "value").unique()
     most = pairs.group_by("market").len()["len"].to_numpy().max(initial=0)
-    if most < 2:
-        return Split(False, False, False, False, False)
+    if most < 2 or len(pairs) > max(4, 0.8 * len(frame)):
+        return Split()
     p, changes = pl.col("price"), pl.col("value").ne(pl.col("value").shift()).over("market")
-    within, across, mirrored = frame.select(
-        within=p.diff().abs().over("market", "value").mean(),
+    own_steps = p.diff().abs().over("market", "value")
+    frame = frame.with_columns(level=p - p.mean().over("market", "value"))
+    found = frame.select(
+        within=own_steps.mean(),
+        steps=own_steps.count(),
         across=p.diff().abs().over("market").filter(changes).mean(),
+        unshared=pl.col("level").diff().abs().over("market").filter(changes).mean(),
         mirrored=(p + p.shift() - 1).abs().over("market").filter(changes).mean(),
-    ).row(0)
-    ratio, least = (4, 0.1) if re.fullmatch(_OF_A_TRADE, key) else (1.5, 0.0)
-    is_apart = within is not None and across > max(ratio * within, least)
-    is_mirrored = bool(most == 2 and is_apart and mirrored < min(across / 2, 2 * within + 0.02))
-    return Split(
-        True, bool(most == 2), is_apart, is_mirrored, not pairs["value"].is_duplicated().any()
+        changes=changes.sum(),
+        at_once=(pl.col("time").diff() == 0).over("market").filter(changes).mean(),
+    ).row(0, named=True)
+    within, across = found["within"], found["across"]
+    if within is None:
+        return Split(True, bool(most == 2), is_nested=not pairs["value"].is_duplicated().any())
+    takes_turns = found["changes"] > len(pairs) - pairs["market"].n_unique()
+    if re.fullmatch(_PEOPLE, key) or not takes_turns:
+        is_apart = across > max(4 * within, _WIDEST_BOUNCE)
+    else:
+        # A bid and an ask are two values too, but they are near, move together and trade in turn.
+        may_bounce = most == 2 and across < _WIDEST_BOUNCE and found["at_once"] < 0.3
+        is_apart = (
+            found["unshared" if may_bounce else "across"] > (1.25 + found["steps"] ** -0.5) * within
+        )
+    is_mirrored = most == 2 and is_apart and found["mirrored"] < min(across / 2, 2 * within + 0.02)
+    is_nested = not pairs["value"].is_duplicated().any()
+    return Split(True, bool(most == 2), is_apart, bool(is_mirrored), is_nested, within, takes_turns)
+
+
+def check_no_zigzag(frame: pl.DataFrame, table: Table) -> None:
+    """Prices that keep leaping, each time to where they lately were, are of several markets."""
+    p, rows = pl.col("price"), frame.head(_ROWS_LOOKED_AT)
+    nearest = pl.min_horizontal((p - p.shift(back)).abs() for back in range(1, 9))
+    is_explained = (
+        p.diff().sign() == pl.col("shares").sign() if "shares" in frame else pl.lit(False)
     )
+    leaps = p.diff().abs() > 2 * _WIDEST_BOUNCE
+    found = rows.group_by("market", maintain_order=True).agg(
+        leaps=leaps.sum(),
+        rows=pl.len(),
+        returns=(leaps & (nearest < p.diff().abs() / 10)).sum(),
+        explained=(leaps & is_explained).sum(),
+    )
+    count = pl.col("leaps")
+    is_zigzag = (count >= 10) & (count > pl.col("rows") / 4) & (pl.col("returns") > 0.8 * count)
+    for market in found.filter(is_zigzag & (pl.col("explained") < 0.9 * count))["market"].head(1):
+        problem = (
+            f"the prices of {market!r} zigzag between separate paths, as if of several markets"
+        )
+        if "market" not in table.named and not table.options.ignore:
+            raise Misread(
+                f"in {table.source}, {problem}; add a column that tells them apart, or if they are "
+                "one, name a column that says so with --column market=NAME"
+            )
+        table.ledger.notes.append(problem)

@@ -16,7 +16,8 @@ from liquidity_gym.tapes.cells import sides
 from liquidity_gym.tapes.cells.numbers import loose_numbers
 from liquidity_gym.tapes.cells.table import Table
 from liquidity_gym.tapes.cells.times import looks_like_times, read_times
-from liquidity_gym.tapes.columns import paths
+from liquidity_gym.tapes.checks import paths, rows
+from liquidity_gym.tapes.checks.advice import Cure, Misread
 from liquidity_gym.tapes.trades.outcomes import RESOLUTIONS
 from liquidity_gym.tapes.trades.tokens import LABELS
 
@@ -28,6 +29,8 @@ _MARKET_NAME = (
 _TOKEN_NAME = r"(asset|token|outcome|option|answer|selection)(id|name|index|label|side)?"
 _RESULT_NAME = r".*(resol|result|winn|settled|final).*"
 _TIME_NAME = r".*(time|date|stamp|created|when|epoch).*|ts|t|.*ts|.*at"
+_SIZES = "size|count|qty|quantity|contracts|shares"
+_SIZE_NAME = rf"(trade|order|num|fill|filled|matched|executed)?({_SIZES})(filled|matched|executed)?"
 _COUNTER_NAME = r"(evt)?(block|slot|seq|sequence|round|step|tick)(number|num|no|height|index)?"
 
 
@@ -37,7 +40,7 @@ class Evidence:
     roles: Roles  # grows as columns prove to have one
     is_plain: bool  # a venue's other columns are known, so only a role that is missing is sought
     doubts: list[str] = field(default_factory=list)
-    options: list[str] = field(default_factory=list)
+    cure: Cure = field(default_factory=dict)
 
     def _unused(self) -> list[str]:
         return self.table.unused([key for keys in self.roles.values() for key in keys])
@@ -52,16 +55,39 @@ class Evidence:
         """The role is a best guess. It stands meanwhile, so that all the options come at once."""
         self.roles[role] = (key,)
         self.doubts.append(f"column {self.table.titles[key]!r} {why}")
-        self.options += ["--column", f"{role}={self.table.titles[key]}"]
+        self.cure[role] = self.table.titles[key]
 
-    def _words(self, key: str) -> set[str]:
-        """Its values, if they are few."""
-        if self.table.frame[key].head(200).n_unique() > 12:
-            return set()
-        return set(self.table.text(key).unique().drop_nulls().str.to_lowercase())
+    def weigh_sizes(self) -> None:
+        """A plain size that has no role yet, or the part of an order that filled."""
+        table, size = self.table, self.roles.get("shares")
+        numbers = {
+            key: loose_numbers(table, key)
+            for key in self._unused()
+            if re.fullmatch(_SIZE_NAME, key)
+        }
+        sizes = {key: values for key, values in numbers.items() if values is not None}
+        whole = loose_numbers(table, size[0]) if size else None
+        for key in (key for key in sizes if re.fullmatch(rows.FILLED, key)):
+            if not size or (whole is not None and (sizes[key].abs() < whole.abs()).any()):
+                return self._doubt("shares", key, "may be the part of each order that traded")
+        if size or not self.is_plain or not sizes:
+            return None
+        key = min(sizes, key=lambda key: key == "count")
+        is_directed = "side" in self.roles or any(
+            map(sides.are_directions, map(table.words_in, self._unused()))
+        )
+        if not is_directed and not (sizes[key] < 0).any():
+            return table.ledger.notes.append(
+                f"column {table.titles[key]!r} is not used as the shares, since nothing says which "
+                "trades are buys"
+            )
+        weigh = self._use if len(sizes) == 1 else self._doubt
+        return weigh("shares", key, "holds sizes")
 
     def weigh_words(self) -> None:
-        words = {key: self._words(key) for key in (*self.roles.get("side", ()), *self._unused())}
+        words = {
+            key: self.table.words_in(key) for key in (*self.roles.get("side", ()), *self._unused())
+        }
         for key, found in words.items():
             is_free = "token" not in self.roles and self.roles.get("side", (key,)) == (key,)
             if is_free and found and all(re.match(sides.WITH_TOKEN, word) for word in found):
@@ -85,7 +111,7 @@ class Evidence:
         plain = [key for key, found in words.items() if sides.are_directions(found)]
         if side := self.roles.get("side"):
             has_sales = plain and words[plain[0]] - {"buy", "b", "bought"}
-            if has_sales and self._words(side[0]) <= {"yes", "no"}:
+            if has_sales and self.table.words_in(side[0]) <= {"yes", "no"}:
                 self._doubt("side", plain[0], "holds buys and sells")
                 self._doubt("token", side[0], "may then be the token that was traded")
         elif plain:
@@ -116,7 +142,11 @@ class Evidence:
     def _weigh_tokens(self, words: dict[str, set[str]]) -> None:
         if self.roles.get("outcome") == ("outcome",) and "outcome" not in self.table.named:
             has_side = self.roles.keys() & {"side", "maker-side"}
-            if has_side or not self._words("outcome") <= RESOLUTIONS or self._varies("outcome"):
+            if (
+                has_side
+                or not self.table.words_in("outcome") <= RESOLUTIONS
+                or self._varies("outcome")
+            ):
                 del self.roles["outcome"]
                 return self._doubt(
                     "token",
@@ -187,7 +217,7 @@ class Evidence:
                     return self._doubt("time", key, "may be the order of the trades")
 
     def weigh_paths(self, price: pl.Series, time: pl.Series | None) -> None:
-        if not self.is_plain:
+        if not self.is_plain and "market" not in self.table.named:
             return
         named = [
             k
@@ -204,32 +234,42 @@ class Evidence:
             price = paths.of_one_token(
                 price, self.table.text(*self.roles["token"]), self._markets()
             )
-        for key in self._unused():
-            if loose_numbers(self.table, key) is not None and not paths.may_be_ids(self.table, key):
-                continue
-            values, is_named = self.table.text(key), re.fullmatch(_TOKEN_NAME, key)
-            split = paths.split_by(values, price, self._markets(), time, key)
-            if (
-                "token" not in self.roles
-                and split.is_pair
-                and (is_named or split.is_mirrored)
-                and ("market" in self.roles or is_named or self._words(key) <= LABELS.keys())
-            ):
+        splits = {key: self._split_by(key, price, time) for key in self._unused()}
+        # The column with the smoothest paths comes first: a coarser one may merely group them.
+        for key in sorted(splits, key=lambda key: splits[key].step):
+            split = self._split_by(key, price, time) if self.doubts else splits[key]
+            is_named, is_free = re.fullmatch(_TOKEN_NAME, key), "token" not in self.roles
+            may_be_token = (
+                "market" in self.roles or is_named or self.table.words_in(key) <= LABELS.keys()
+            )
+            if is_free and split.is_pair and (is_named or split.is_mirrored) and may_be_token:
                 self._doubt("token", key, "has two values for each market, like a pair of tokens")
-                price = paths.of_one_token(price, values, self._markets())
-            elif split.is_apart or (
-                split.is_split and (key in named or (is_named and "token" not in self.roles))
-            ):
-                as_token = shlex.quote(f"token={self.table.titles[key]}")
-                pair = f" (if they are the two sides of one question, use --column {as_token})"
-                pair *= split.is_mirrored
-                if "market" in self.roles and not split.is_nested:
-                    self.table.derive(both=self._markets() + "/" + values)
-                    self.table.titles["#both"] = (
-                        f"{self.table.titles[self.roles['market'][0]]}+{self.table.titles[key]}"
-                    )
-                    key = "#both"
-                self._doubt("market", key, f"splits the rows into separate price paths{pair}")
+                price = paths.of_one_token(price, self.table.text(key), self._markets())
+            elif split.is_apart or (split.is_split and (key in named or (is_named and is_free))):
+                self._doubt_market(key, split, key in named)
+
+    def _split_by(self, key: str, price: pl.Series, time: pl.Series | None) -> paths.Split:
+        table = self.table
+        is_amount = loose_numbers(table, key) is not None and not paths.may_be_ids(table, key)
+        if is_amount or sides.are_directions(table.words_in(key)):
+            return paths.Split()
+        split = paths.split_by(table.text(key), price, self._markets(), time, key)
+        return (
+            paths.Split()
+            if split.is_apart and not split.takes_turns and looks_like_times(table, key)
+            else split
+        )
+
+    def _doubt_market(self, key: str, split: paths.Split, is_named: bool) -> None:
+        table, why = self.table, "splits the rows into separate price paths"
+        if split.is_mirrored:
+            as_token = shlex.quote(f"token={table.titles[key]}")
+            why += f" (if they are the two sides of one question, use --column {as_token})"
+        if "market" in self.roles and not (split.is_nested and is_named):
+            title = f"{table.titles[self.roles['market'][0]]}+{table.titles[key]}"
+            table.derive(both=self._markets() + "/" + table.text(key))
+            table.titles["#both"], self.roles[f"part {key}"], key = title, (key,), "#both"
+        self._doubt("market", key, why)
 
     def _markets(self) -> pl.Series:
         return self.table.text(*self.roles.get("market", ())).fill_null("")
@@ -237,15 +277,6 @@ class Evidence:
     def conclude(self) -> None:
         table = self.table
         if self.doubts:
-            last = dict(option.partition("=")[::2] for option in self.options[1::2])
-            options = [
-                word for role, title in last.items() for word in ("--column", f"{role}={title}")
-            ]
-            raise InputError(
-                f"in {table.source}, {'; '.join(self.doubts)}. To read it so, pass "
-                f"{shlex.join(options)}. "
-                "If that is wrong, give the column its true role with --column, or leave it out "
-                "with --ignore-column"
-            )
+            raise Misread(f"in {table.source}, {'; '.join(self.doubts)}", [self.cure])
         if self.is_plain and (unused := [table.titles[key] for key in self._unused() if key]):
             table.ledger.notes.append(f"columns not used (see --column): {', '.join(unused):.200}")

@@ -1,5 +1,6 @@
 """From columns with roles to trades: the steps that most layouts share."""
 
+import re
 from typing import Any
 
 import polars as pl
@@ -8,8 +9,9 @@ from liquidity_gym.tapes.cells.numbers import Numbers, as_prices, filled, read_n
 from liquidity_gym.tapes.cells.sides import SIDES
 from liquidity_gym.tapes.cells.table import PAGE, ROW, Table
 from liquidity_gym.tapes.cells.times import read_times
+from liquidity_gym.tapes.checks import legs, rows
 from liquidity_gym.tapes.columns.evidence import Evidence, Roles
-from liquidity_gym.tapes.columns.unreadable import no_price
+from liquidity_gym.tapes.columns.unreadable import no_price, refuse_listed_prices
 from liquidity_gym.tapes.layouts.layout import Layout
 from liquidity_gym.tapes.trades.outcomes import OUTCOME_KEYS, read_outcomes
 
@@ -25,13 +27,15 @@ _USUAL = {
     "outcome": " ".join(OUTCOME_KEYS),
     # These only tell which rows are one trade, or which token is which.
     "hash": "transactionhash txhash hash matchid tradeid",
-    "maker": "maker",
-    "taker": "taker",
+    "maker": "",
+    "taker": "",
+    "before": "pricebefore probbefore previousprice prevprice oldprice",
     "wallet": "",
     "index": "",
     "token-id": "",
 }
 _INSTEAD_OF = {"yes-price": "price", "maker-side": "side", "side": "maker-side"}
+_A_MAKER = r"(order)?maker(id|address|addr|wallet|account|user|userid|name)?"
 _UNKNOWN_INDEX = 999
 
 
@@ -45,8 +49,9 @@ def _roles(table: Table, layout: Layout) -> Roles:
         roles[_INSTEAD_OF[role]] = ()
     if "maker-side" in layout.roles and "side" not in table.named:
         roles["side"] = ()
-    if not (roles["maker"] and roles["taker"]):
-        roles["maker"] = roles["taker"] = ()
+    for key in table.unused(list(table.named.values())):
+        if re.fullmatch(_A_MAKER, key) and (other := key.replace("maker", "taker")) in table.titles:
+            roles["maker"], roles["taker"] = (key,), (other,)
     return {role: keys for role, keys in roles.items() if keys}
 
 
@@ -56,8 +61,13 @@ def read_roles(table: Table, layout: Layout) -> pl.DataFrame:
     if not (price_keys := roles.get("price") or roles.get("yes-price")):
         raise no_price(table)
     evidence = Evidence(table, roles, is_plain=not layout.roles)
-    evidence.weigh_words()
+    if "price" not in price_keys[0]:
+        refuse_listed_prices(table, table.unused(price_keys))
+    evidence.weigh_sizes()
     price_key, size_key = price_keys[0], roles.get("shares", [None])[0]
+    rows.drop_by_status(table, size_key)
+    rows.drop_zero_prices(table, price_key)
+    evidence.weigh_words()
     quoted, counted = read_numbers(table, price_key, size_key)
     if quoted and quoted.values.has_nulls():
         is_empty = quoted.values.is_null() & (
@@ -77,6 +87,11 @@ def read_roles(table: Table, layout: Layout) -> pl.DataFrame:
     )
     if "market" in roles:
         columns["market"] = table.names("a market", *roles["market"])
+    if "before" in roles:
+        columns["before"] = as_prices(table, read_numbers(table, roles["before"][0])[0], unit)
+    if evidence.is_plain and "whose" not in columns:
+        # Polymarket's `side` is the taker's, whichever its `trader_side` is.
+        columns["took"] = legs.who_took(table, table.unused(["traderside", *roles.get("side", ())]))
     if "outcome" in roles:
         columns["outcome"] = read_outcomes(table, roles["outcome"][0])
     columns |= {

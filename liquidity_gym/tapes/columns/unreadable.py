@@ -1,12 +1,13 @@
 """Saying what a file is, when it has no price to read."""
 
 import re
-import shlex
+
+import polars as pl
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.tapes.cells.numbers import loose_numbers
 from liquidity_gym.tapes.cells.table import Table
-from liquidity_gym.text import listed
+from liquidity_gym.tapes.checks.advice import Misread
 
 _KINDS = {
     "bids asks": "an order book",
@@ -20,7 +21,13 @@ _KINDS = {
     "error": "an error message from a server",
     "errorcode": "an error message from a server",
 }
-_NO_PRICE = r".*(size|shares|qty|quantity|amount|volume|count|fee|index|id|time|date|unnamed).*|"
+# Any score from 0 to 1 would pass for a price, so only a column that is called one is advised.
+_PRICE_NAME = (
+    r".*(price|prob|close|chance|odds|forecast|quote|percent).*|"
+    r"(last|avg|yes|trade|fill)?(px|mid|last|pct|p|yes|value)"
+)
+_NO_PRICE = r".*(size|shares|qty|quantity|amount|volume|count|fee|index|time|date|score|brier).*"
+_LIST = r"^[\[(]?\s*[01]?\.\d+(\s*[,;|]\s*[01]?\.\d+)+\s*[\])]?$"
 
 
 def refuse_if_no_trades(table: Table) -> None:
@@ -32,34 +39,44 @@ def refuse_if_no_trades(table: Table) -> None:
             )
 
 
+def refuse_listed_prices(table: Table, keys: list[str]) -> None:
+    """If a column's cells list chances that sum to 1, the prices are there and in no other."""
+    for key in keys:
+        cells = table.frame[key].head(20).cast(pl.String).drop_nulls()
+        if len(cells) and cells.str.contains(_LIST).all():
+            sums = cells.str.extract_all(r"[\d.]+").cast(pl.List(pl.Float64)).list.sum()
+            if ((sums - 1).abs() < 0.03).all():
+                raise Misread(
+                    f"{table.source} lists every outcome's price in one cell, in column "
+                    f"{table.titles[key]!r}, and does not say which is YES; put the YES price in a "
+                    "column of its own, called price"
+                )
+
+
 def no_price(table: Table) -> InputError:
-    """With the option that reads it only if some column could be a price."""
-    numbers = {
-        key: loose_numbers(table, key)
-        for key in table.unused([])
-        if not re.fullmatch(_NO_PRICE, key)
-    }
+    """With a cure for each column that could be the price."""
+    refuse_listed_prices(table, table.unused([]))
+    named = [
+        k
+        for k in table.unused([])
+        if re.fullmatch(_PRICE_NAME, k) and not re.fullmatch(_NO_PRICE, k)
+    ]
+    numbers = {key: values for key in named if (values := loose_numbers(table, key)) is not None}
     tops = {
-        k: v.drop_nulls().to_numpy().max(initial=-1)
-        for k, v in numbers.items()
-        if v is not None and not (v < 0).any()
+        key: v.drop_nulls().to_numpy().max(initial=-1)
+        for key, v in numbers.items()
+        if not (v < 0).any()
     }
     likely = sorted(
-        (k for k, top in tops.items() if 0 < top <= 100),
-        key=lambda k: ("close" not in k, not re.search("price|prob|px", k), tops[k] > 1),
+        (key for key, top in tops.items() if 0 < top <= 100),
+        key=lambda key: ("close" not in key, not re.search("price|prob|px", key), tops[key] > 1),
     )
     titles = f"{list(table.titles.values())!s:.200}"
     if not likely:
-        return InputError(
-            f"{table.source} has no prices in any of its columns {titles}; export a market's "
-            "trades or its price history"
+        return Misread(
+            f"{table.source} has no prices in any of its columns {titles}, going by their names; "
+            "export a market's trades or its price history, or name the column with --column "
+            "price=NAME"
         )
-    others = (
-        ", unless the price is "
-        f"{listed([repr(table.titles[k]) for k in likely[1:4]]).replace(' and ', ' or ')}"
-        * (len(likely) > 1)
-    )
-    return InputError(
-        f"{table.source} has no column called price among {titles}; pass --column "
-        f"{shlex.quote(f'price={table.titles[likely[0]]}')}{others}"
-    )
+    cures = [{"price": table.titles[key]} for key in likely[:4]]
+    return Misread(f"{table.source} has no column called price among {titles}", cures)

@@ -30,6 +30,10 @@ FILES = {
 }
 
 
+class NotDownloaded(InputError):
+    """The data is not in the cache."""
+
+
 def cache_folder() -> Path:
     import pooch
 
@@ -76,7 +80,7 @@ def cached_replication() -> list[Path]:
     for name, (_, digest) in FILES.items():
         path = cache_folder() / name
         if not path.is_file() or pooch.file_hash(str(path)) != digest:
-            raise InputError(
+            raise NotDownloaded(
                 f"{path} is missing or changed; run `liquidity-gym download replication`, or "
                 f"{_by_hand(SOURCE)}"
             )

@@ -63,17 +63,20 @@ def _from_columns(table: Table) -> None:
 
 
 LAYOUTS = (
-    Layout("price history", ("t p",), {"time": "t", "price": "p"}),
+    Layout("price history", ("t p",), {"time": "t", "price": "p"}, is_history=True),
     Layout(
         "kalshi candles",
         ("endperiodts",),
         {"time": "endperiodts", "price": "#price", "market": "ticker marketticker"},
         _from_candles,
+        with_one_of="priceclose priceclosedollars",
+        is_history=True,
     ),
     Layout(
         "a column for each market",
         _TIMES,
         {"time": " ".join(_TIMES), "price": "#price", "market": "#market"},
         _from_columns,
+        is_history=True,
     ),
 )

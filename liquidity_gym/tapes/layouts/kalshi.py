@@ -3,15 +3,17 @@
 import polars as pl
 
 from liquidity_gym.tapes.cells.numbers import as_prices, filled, read_numbers, sizes
+from liquidity_gym.tapes.cells.sides import SIDES, are_directions
 from liquidity_gym.tapes.cells.table import PAGE, Ledger, Table
 from liquidity_gym.tapes.cells.times import read_times
+from liquidity_gym.tapes.checks import rows
+from liquidity_gym.tapes.checks.legs import drop_repeats, who_took
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.trades.legs import drop_repeats
 from liquidity_gym.tapes.trades.outcomes import read_outcomes
 
 _PRICES = {"yespricedollars": "dollars", "yesprice": "cents", "price": "dollars"}
 _COUNTS = ("countfp", "count")
-_SIDES = ("takeroutcomeside", "takerside")
+_SIDES = ("takeroutcomeside", "takerside", "outcomeside", "side")
 
 
 def _prices(table: Table) -> pl.Series:
@@ -30,15 +32,34 @@ def _prices(table: Table) -> pl.Series:
     return filled(table, key, *(as_prices(table, quoted[k], units[k]) for k in keys))
 
 
+def _takers_side(table: Table, keys: tuple[str, ...]) -> pl.Series:
+    """A fill gives its own trader's side. Older ones give a token, and a buy or a sale of it."""
+    side = table.words("the taker's side", {"yes": 1, "no": -1, "buy": 1, "sell": -1}, *keys)
+    if "taker" in keys[0]:
+        return side
+    words = table.words_in(keys[0])
+    for key in table.unused(keys[:1]) if "outcome" not in keys[0] else ():
+        found = table.words_in(key)
+        is_token = key == "side" and found <= {"yes", "no"} and are_directions(words)
+        if is_token or (are_directions(found) and words <= {"yes", "no"}):
+            side *= table.words("a side", SIDES, key)
+            break
+    if (took := who_took(table, table.unused([]))) is None:
+        return side
+    table.ledger.notes.append("these are one account's fills, and not a whole market's trades")
+    return side * (2 * took.cast(pl.Int8) - 1)
+
+
 def _read(table: Table) -> pl.DataFrame:
     table.keep_only("type", "trade")
     counts, sides = table.keys("shares", *_COUNTS), table.keys("side", *_SIDES)
+    rows.drop_by_status(table, None)
     times = table.keys("time", "createdtime", "tsms", "ts", "timestamp", "time")
     markets, columns = table.keys("market", "ticker", "marketticker", "market"), {}
     if sides:
-        columns["side"] = table.words(
-            "the taker's side", {"yes": 1, "no": -1, "buy": 1, "sell": -1}, *sides
-        )
+        columns["side"] = _takers_side(table, sides)
+    elif counts:
+        table.ledger.notes.append("the counts are not used, since nothing says which side took")
     if sides and counts:
         columns["shares"] = sizes(table, counts[0], *read_numbers(table, *counts)) * columns["side"]
     return table.frame.select(
@@ -57,6 +78,8 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     frame = drop_repeats(frame, ledger, "id", "market", "shares", "price")
     if "side" not in frame:
         return frame
+    if "shares" in frame:  # before a sweep takes its price
+        frame = rows.without(frame, pl.col("shares") == 0, ledger, "nothing traded")
     total = pl.when(pl.col("shares").is_not_null().all()).then(pl.col("shares").sum())
     orders = frame.group_by(
         pl.col("market").cast(pl.Categorical), "time", "side", maintain_order=True
@@ -70,5 +93,14 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 
 KALSHI = Layout(
-    "kalshi", ("yesprice", "yespricedollars", *_SIDES), read=_read, tidy=_tidy, newest_first=True
+    "kalshi",
+    (
+        "yesprice",
+        "yespricedollars",
+        *(f"{s} {t}" for s in _SIDES[:2] for t in ("ticker", "marketticker", "count")),
+    ),
+    read=_read,
+    tidy=_tidy,
+    newest_first=True,
+    with_one_of="ticker marketticker market",
 )

@@ -25,7 +25,10 @@ class Layout:
     tidy: Callable[[pl.DataFrame, Ledger], pl.DataFrame] | None = None
     newest_first: bool = False  # the order to assume when the times cannot tell
     sorts: bool = True  # whether the times are fine enough to sort by
+    with_one_of: str = ""  # more keys, since one column's name is too little to tell a venue by
+    is_history: bool = False  # its rows are prices at set times, and not trades
     repeats: bool = False  # whether rows with one hash that agree in all else are one trade
 
     def fits(self, keys: set[str]) -> bool:
-        return any(keys >= set(needed.split()) for needed in self.told_by)
+        is_backed = not self.with_one_of or not keys.isdisjoint(self.with_one_of.split())
+        return is_backed and any(keys >= set(needed.split()) for needed in self.told_by)

@@ -13,8 +13,8 @@ import polars as pl
 from liquidity_gym.tapes.cells.numbers import as_prices, filled, read_numbers
 from liquidity_gym.tapes.cells.table import PAGE, Ledger, Table
 from liquidity_gym.tapes.cells.times import from_unix, read_times
+from liquidity_gym.tapes.checks.legs import drop_repeats
 from liquidity_gym.tapes.layouts.layout import Layout
-from liquidity_gym.tapes.trades.legs import drop_repeats
 from liquidity_gym.tapes.trades.outcomes import read_outcomes
 
 _FILL = pl.Struct({"match": pl.String, "filled": pl.Float64, "at": pl.Float64})
@@ -108,11 +108,12 @@ def _read(table: Table) -> pl.DataFrame:
 def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     frame = drop_repeats(frame, ledger, "id", "market")
     # A bet on one answer moves the others, and each such move is written as a redemption.
-    before = pl.coalesce("before", pl.col("price").shift().over("market"), -1.0)
+    last = pl.coalesce(pl.col("price").shift().over("market"), -1.0)
+    frame = frame.with_columns(before=pl.coalesce("before", pl.when("is_redemption").then(last)))
     is_move = pl.col("is_redemption")
     frame = ledger.keep(
         frame,
-        ~is_move | (pl.col("is_answer") & ((pl.col("price") - before).abs() > 1e-12)),
+        ~is_move | (pl.col("is_answer") & ((pl.col("price") - pl.col("before")).abs() > 1e-12)),
         "redemption",
     )
     frame = frame.with_columns(fills=pl.when(~is_move).then("fills")).with_row_index("place")
@@ -133,4 +134,11 @@ def _tidy(frame: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return frame.with_columns(shares=shares)
 
 
-MANIFOLD = Layout("manifold", ("probafter",), read=_read, tidy=_tidy, newest_first=True)
+MANIFOLD = Layout(
+    "manifold",
+    ("probafter",),
+    read=_read,
+    tidy=_tidy,
+    newest_first=True,
+    with_one_of="contractid createdtime probbefore market",
+)

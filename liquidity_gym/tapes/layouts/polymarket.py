@@ -4,16 +4,22 @@ from liquidity_gym.tapes.cells.numbers import amounts
 from liquidity_gym.tapes.cells.table import Table
 from liquidity_gym.tapes.layouts.layout import Layout
 
-_LEGS = {"maker": "maker", "taker": "taker", "hash": "transactionhash txhash"}
+_LEGS = {"hash": "transactionhash txhash"}
+_ON_DUNE = {"market": "conditionid", "time": "blocktime", "token": "tokenoutcome"} | _LEGS
 
 
 def _from_order_filled(table: Table) -> None:
-    """Asset 0 is USDC, so a maker who gives it is buying. Amounts have six decimals."""
+    """A maker who gives USDC is buying: asset 0, or in version 2 side 0. All have 6 decimals."""
     given, got = (amounts(table, f"{who}amountfilled") / 1e6 for who in ("maker", "taker"))
-    buys = table.text("makerassetid") == "0"
+    if table.first("makerassetid"):
+        buys = table.text("makerassetid") == "0"
+        token = table.text("takerassetid").zip_with(buys, table.text("makerassetid"))
+    else:
+        buys = table.words("a side", {"0": 1, "1": 0, "buy": 1, "sell": 0}, "side") == 1
+        token = table.text("tokenid")
     tokens = got.zip_with(buys, given)
     table.derive(
-        token=table.text("takerassetid").zip_with(buys, table.text("makerassetid")),
+        token=token,
         price=given.zip_with(buys, got) / tokens,
         shares=tokens,
         side=buys.replace_strict({True: "buy", False: "sell"}),
@@ -32,9 +38,11 @@ def _from_account(table: Table) -> None:
 LAYOUTS = (
     Layout(
         "polymarket on Dune",
-        ("conditionid tokenoutcome blocktime",),
-        {"market": "conditionid", "time": "blocktime", "token": "tokenoutcome", "shares": ""}
-        | _LEGS,
+        ("conditionid tokenoutcome blocktime makerside",),
+        _ON_DUNE | {"maker-side": "makerside"},
+    ),
+    Layout(
+        "polymarket on Dune", ("conditionid tokenoutcome blocktime",), _ON_DUNE | {"shares": ""}
     ),
     Layout(
         "polymarket",
@@ -43,6 +51,7 @@ LAYOUTS = (
         | {"index": "outcomeindex", "token-id": "asset tokenid assetid", "wallet": "proxywallet"},
         lambda table: table.keep_only("type", "trade"),
         newest_first=True,
+        with_one_of="asset tokenid assetid outcomeindex outcome size transactionhash",
         repeats=True,
     ),
     Layout(
@@ -52,7 +61,10 @@ LAYOUTS = (
     ),
     Layout(
         "polymarket OrderFilled events",
-        ("makerassetid takerassetid makeramountfilled takeramountfilled",),
+        tuple(
+            f"{ids} makeramountfilled takeramountfilled"
+            for ids in ("makerassetid takerassetid", "tokenid side")
+        ),
         {"price": "#price", "shares": "#shares", "maker-side": "#side", "side": ""}
         | {"market": "#token", "time": "timestamp blocktime evtblocktime blocknumber"}
         | _LEGS,

@@ -1,0 +1,77 @@
+"""Is each row a trade, and can its size be right?"""
+
+import re
+
+import polars as pl
+
+from liquidity_gym.tapes.cells.numbers import loose_numbers
+from liquidity_gym.tapes.cells.table import Ledger, Table
+from liquidity_gym.tapes.checks.advice import Misread
+
+FILLED = r".*(filled|fill|matched|executed).*"  # of a size: the part of an order that traded
+LEAST_SIZE = 1e-6
+_FAILED = r"fail|revert|reject|error|invalid|bust|unfilled|unmatched|not.?filled"
+_STOPPED = r"cancel|expired|killed"  # such an order may have filled in part
+_WAITING = r"^(open|live|resting|new|pending)$"
+_DONE = r"^(confirmed|success\w*|succeeded|filled|matched|executed|mined|completed?|done|ok)$"
+_OF_THE_MARKET = r".*(resol|result|outcome|market|question|title|slug|name|comment|note).*"
+
+
+def drop_by_status(table: Table, size: str | None) -> None:
+    """Rows that a column of few words, or a flag, says never traded."""
+    never = _FAILED if size and re.fullmatch(FILLED, size) else f"{_FAILED}|{_STOPPED}"
+    for key in table.unused(list(table.named.values())):
+        words = table.words_in(key)
+        if not words or re.fullmatch(_OF_THE_MARKET, key) or max(map(len, words)) > 30:
+            continue
+        if words <= {"true", "false", "t", "f", "1", "0"}:
+            is_good = re.fullmatch(r"(is|tx)?(success\w*|confirmed)", key)
+            is_bad = re.fullmatch(rf"(is|tx)?({never})(ed|led)?", key)
+            bad = {"false", "f", "0"} if is_good else {"true", "t", "1"} if is_bad else set()
+        else:
+            has_done = any(re.match(_DONE, word) for word in words)
+            wrong = f"{never}|{_WAITING}" if has_done and never != _FAILED else never
+            is_status = has_done or re.search("status|state", key)
+            bad = {word for word in words if is_status and re.search(wrong, word)}
+        if bad & words:
+            is_bad_row = table.text(key).str.to_lowercase().is_in(bad).fill_null(False)
+            table.keep(~is_bad_row, f"its {table.titles[key]} says that it did not trade")
+
+
+def drop_zero_prices(table: Table, price: str) -> None:
+    """Beside a volume of 0, a price of 0 stands for no price."""
+    key = table.first("volume", "vol", "totalvolume", "tradevolume")
+    if key and (volume := loose_numbers(table, key)) is not None:
+        prices = loose_numbers(table, price)
+        if prices is not None:
+            table.keep(~((prices == 0) & (volume == 0)).fill_null(False), "no price yet")
+
+
+def only_trades(frame: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """Of rows that are oldest first, at the price of the token that was traded."""
+    ledger, price = table.ledger, pl.col("price")
+    size = pl.col("shares") if "shares" in frame else pl.lit(None, pl.Float64)
+    moves = (
+        (price - pl.col("before")).abs() > 1e-12 if "before" in frame else pl.lit(None, pl.Boolean)
+    )
+    _check_sizes(frame, table)
+    frame = without(frame, (size == 0) & ~moves.fill_null(False), ledger, "nothing traded")
+    frame = without(frame, size.is_null() & ~moves, ledger, "the price did not move")
+    if (frame["price"] == 0).any():
+        is_unlisted = (price.cum_max().over("market") == 0) & size.is_null()
+        frame = without(frame, is_unlisted, ledger, "no price yet")
+    return frame
+
+
+def without(frame: pl.DataFrame, bad: pl.Expr, ledger: Ledger, reason: str) -> pl.DataFrame:
+    is_bad = frame.with_columns(bad=bad.fill_null(False))["bad"]
+    return ledger.keep(frame, ~is_bad, reason) if is_bad.any() else frame
+
+
+def _check_sizes(frame: pl.DataFrame, table: Table) -> None:
+    largest = frame.select(pl.col("shares").abs().max()).item() if "shares" in frame else None
+    if largest and largest < LEAST_SIZE:
+        raise Misread(
+            f"in {table.source}, no trade is over {largest:.3g} shares, so the sizes are in some "
+            "other unit; scale them to shares, or leave them out with --ignore-column"
+        )
