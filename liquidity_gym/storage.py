@@ -121,14 +121,18 @@ def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({error}); restore it or make it again") from None
+    check_version(content, str(path), kind, newest)
+    return dict(content)
+
+
+def check_version(content: Any, where: str, kind: str, newest: int) -> None:
     if not isinstance(content, dict) or content.get("format") != kind:
-        raise InputError(f"{path} is not a {kind} file; check the path")
+        raise InputError(f"{where} is not a {kind} file; check where it came from")
     if content.get("format_version") not in range(1, newest + 1):
         raise InputError(
-            f"{path} has format version {content.get('format_version')!r}, and this release reads "
+            f"{where} has format version {content.get('format_version')!r}, and this release reads "
             f"up to {newest}; upgrade liquidity-gym"
         )
-    return content
 
 
 def find_toml(name: str | Path, folder: str, kind: str) -> Path:

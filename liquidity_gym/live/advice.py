@@ -1,27 +1,29 @@
 """How deep to open and which policy to run, for a loss budget and a typical bet."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from liquidity_gym.checks import Floats, InputError, Ints, number, whole
+from liquidity_gym.checks import Floats, InputError, Ints, choice, floats, number, whole
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
-from liquidity_gym.flows.crowd import same_news
+from liquidity_gym.flows.law import FAMILY, same_news
 from liquidity_gym.harness.comparing import files, statistics
 from liquidity_gym.harness.comparing.compare import Execution, compare
 from liquidity_gym.harness.comparing.contest import Contest
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.harness.playing.rollout import total_losses
 from liquidity_gym.harness.playing.seeds import VALIDATION, choose_episodes
-from liquidity_gym.harness.policies import rivals, tuning
+from liquidity_gym.harness.policies import tuning
 from liquidity_gym.harness.policies.specs import make_policy
 from liquidity_gym.harness.policies.tuning_scenarios import tuning_scenario
-from liquidity_gym.live import sizing
+from liquidity_gym.live import sizing, vandals
 from liquidity_gym.live.file import read_market
 from liquidity_gym.live.market import LiveMarket
-from liquidity_gym.market.ladder import depth_of
+from liquidity_gym.live.sizing import SCENARIO, Sizing
+from liquidity_gym.market.makers import MAKERS, RIVALS
 from liquidity_gym.notes import keeping_notes
 from liquidity_gym.report.pages.page import check_report_folder, write_page
 from liquidity_gym.report.summaries.records import Study, Summary
@@ -29,11 +31,18 @@ from liquidity_gym.storage import as_path, holding
 from liquidity_gym.tapes.sources import read_any_tape
 from liquidity_gym.tapes.tape import Tape
 
-MARKET_FILE, OURS = (
-    "market.json",
-    ("hold", "bet-size", "bet-size-taper", "ppo"),
-)  # the simplest first
+MARKET_FILE = "market.json"
+OURS = (
+    "hold",
+    "bet-size",
+    "bet-size-taper",
+    "forecast-share",
+    "bet-size-flow",
+    "ppo",
+)  # simplest first
 _ROUNDS_SIMULATED = 192_000  # for each maker and budget
+_LEAST_TRADE = 0.25  # of the typical bet
+_FEWEST_TO_SPLIT = 4  # markets of a tape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +56,7 @@ class Advice:
     typical_bet: float
     depth: float
     expected_profit: float
-    price_after_bet: float  # from 0.5, at the opening
+    price_after_bet: float  # of the first outcome, at the opening
     most_fee: float  # on that bet
     price_error: dict[str, float]  # of each maker at this budget, best first
     points_off: dict[str, float]  # the same as a mean gap to the truth, in points of probability
@@ -55,13 +64,13 @@ class Advice:
     as_good_budget: float | None
     notes: list[str]
     results: Results
-    rival_depth: float | None = None  # of the best other maker
+    rival_depths: dict[str, float] = field(default_factory=dict)  # of each that would do as well
+    worst_move: float | None = None  # of a typical bet, in points; the mixture promises none
+    vandal_cost: float | None = None  # of scripted trades that take the depth to its floor
 
     def as_json(self) -> dict[str, Any]:
         return {
-            field.name: getattr(self, field.name)
-            for field in fields(self)
-            if field.name != "results"
+            part.name: getattr(self, part.name) for part in fields(self) if part.name != "results"
         }
 
     def __repr__(self) -> str:
@@ -94,98 +103,157 @@ def advise(
     trades: int = 1000,
     tape: Any = None,
     fee_cap: float = 0.07,
+    prices: Any = None,
+    most_move: float | None = None,
+    maker: str = "rescaled",
 ) -> Advice:
-    """Simulate a crowd whose median stake is `typical_bet`, and compare our policies and rivals.
+    """Simulate crowds of many laws, whose median stake is `typical_bet`, and compare makers.
 
-    With a `tape`, the truth follows its markets' prices, and its sizes give the typical bet.
+    `prices` are the opening prices, and so give the number of outcomes. A typical bet will never
+    move a price by more than `most_move` points. With a `tape`, the truth follows its markets'
+    prices, and its sizes give the typical bet.
     """
-    budget = number("budget", budget, 1e-6, 1e12)
-    crowd = {
+    shape: dict[str, Any] = {
+        "maker": choice("maker", maker, [name for name in MAKERS if name not in RIVALS]),
         "horizon": whole("trades", trades, 1, 100_000),
         "fee_cap": number("fee_cap", fee_cap, 0, 1),
     }
-    truths = {} if tape is None else {"tape": read_any_tape(tape)}
-    if typical_bet is None and not isinstance(truths.get("tape"), Tape):
+    if prices is not None:
+        shape["opening_prices"] = floats("prices", prices).ravel().tolist()
+    markets = None if tape is None else read_any_tape(tape)
+    if typical_bet is None and not isinstance(markets, Tape):
         raise InputError("give --typical-bet, or a --tape with trade sizes to take it from")
-    bet = sizing.typical_stake(truths["tape"]) if typical_bet is None else typical_bet
+    bet = sizing.typical_stake(markets) if typical_bet is None else typical_bet  # type: ignore[arg-type]
     bet = number("typical_bet", bet, 1e-6, 1e12)
+    sized = _sized(number("budget", budget, 1e-6, 1e12), shape, bet, most_move)
+    for_choosing, for_reporting = _laws(markets, trades)
 
-    law = truths or same_news(trades)
     with keeping_notes(quiet=True):
-        ground = make_scenario("crowd", **crowd, **({} if truths else law))
-        tuned = {name: _tuned(name, ground) for name in (*OURS[1:3], *rivals.RIVALS)}
-        scale = sizing.fit_scale(budget, bet, crowd | law, tuned["bet-size"].spec)
-        budgets = sizing.budgets_to_try(budget, scale)
-        openings = [
-            sizing.opened(crowd | sizing.market_settings(budget, scale), b) for b in budgets
+        ground = make_scenario(SCENARIO, **shape, **for_choosing)
+        names = [
+            *OURS[1:-1],
+            *(name for name in ground.task.usual(ground.market) if name in RIVALS),
         ]
-        contests = [
-            _contest(b, make_scenario("crowd", **o, **law), tuned)
-            for b, o in zip(budgets, openings, strict=True)
-        ]
-        place, name = _choose(contests[: sum(b <= budget for b in budgets)])
-        results = compare("advice", contests, False, Execution())
+        is_held_out = for_choosing is not for_reporting
+        tuned = {name: _tuned(name, ground, is_held_out) for name in names}
+        scale = sizing.fit_scale(sized, bet, for_choosing, tuned["bet-size"].spec)
+        budgets = sized.budgets(scale)
+        openings = [sized.settings(b, scale) for b in budgets]
+
+        def contests(law: dict[str, Any]) -> list[Contest]:
+            scenarios = (make_scenario(SCENARIO, **opening, **law) for opening in openings)
+            return [_contest(b, s, tuned) for b, s in zip(budgets, scenarios, strict=True)]
+
+        place, name = _choose(contests(for_choosing)[: sum(b <= budget for b in budgets)])
+        reported = contests(for_reporting)
+        results = compare("advice", reported, False, Execution())
     summary = replace(Summary.of(results.summary), study=Study("loss budget", budgets, False))
-    results, scenarios = Results(summary.as_json(), results.rows), list(summary.scenarios.values())
-    chosen, settings, policy = scenarios[place], openings[place], contests[place].policies[name]
-    units = choose_episodes(contests[0].scenario, contests[0].episodes, 0).units
+    settings = {"scenario": SCENARIO, "least_trade": _LEAST_TRADE * bet} | openings[place]
+    results = Results(summary.as_json(), results.rows)
+    return _advice(results, reported, place, name, settings, sized.budget, bet, is_held_out)
 
-    def does_as_well(other: int, maker: str) -> bool:
-        errors = [
-            results.rows.filter(scenario=contests[n].title, policy=p)["price_error"].to_numpy()
-            for n, p in ((other, maker), (place, name))
-        ]
-        return _does_as_well(errors[0], errors[1], units)
 
-    market = LiveMarket(policy, **settings)
-    bound = market.loss_bound
-    depth = depth_of(contests[place].scenario.market.terms.levels, market.weights[None])
-    market.trade(shares := market.shares_for(0, bet))
-    rival = next(maker for maker in chosen.policies if maker in rivals.RIVALS)
+def _sized(budget: float, shape: dict[str, Any], bet: float, most_move: float | None) -> Sizing:
+    if most_move is None:
+        return Sizing(budget, shape, None)
+    if shape["maker"] == "mixture":
+        raise InputError(
+            "the mixture shifts the price as it moves, so it cannot promise --most-move; use "
+            "--maker rescaled"
+        )
+    floor = vandals.depth_for(bet, number("most_move (in points)", most_move, 1e-3, 99))
+    sized = Sizing(budget, shape, floor)
+    if (needed := floor * sized.loss_per_level) > budget:
+        raise InputError(
+            f"to keep a bet of {bet:g} within {most_move:g} points, the depth must be "
+            f"{floor:.4g}, which can lose {needed:.4g}; raise --budget or --most-move"
+        )
+    return sized
+
+
+def _laws(tape: Any, trades: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The env's arguments for choosing, and for the report. A tape is dealt out in turn."""
+    if isinstance(tape, Tape) and len(tape.markets) >= _FEWEST_TO_SPLIT:
+        first, second = (replace(tape, markets=tape.markets[start::2]) for start in (0, 1))
+        return {"tape": first}, {"tape": second}
+    law = same_news(trades, FAMILY) if tape is None else {"tape": tape}
+    return law, law
+
+
+def _advice(
+    results: Results, contests: list[Contest], place: int, name: str, settings: dict[str, Any],
+    budget: float, bet: float, is_held_out: bool,
+) -> Advice:  # fmt: skip
+    summary, contest = Summary.of(results.summary), contests[place]
+    chosen, policy = summary.scenarios[contest.title], contest.policies[name]
+    units = choose_episodes(contest.scenario, contest.episodes, 0).units
+
+    def errors(where: Contest, who: str) -> Floats:
+        return results.rows.filter(scenario=where.title, policy=who)[chosen.objective].to_numpy()
+
+    def does_as_well(where: Contest, who: str) -> bool:
+        return _does_as_well(errors(where, who), errors(contest, name), units)
+
+    opened = partial(LiveMarket, policy, **settings)
+    market, floor = opened(), settings["levels"][0]
+    shares = market.shares_for(0, bet)
+    means = {who: found.means for who, found in chosen.policies.items()}
+    best_first = sorted(means, key=lambda who: means[who]["price_error"])
+    as_good = [who for who in chosen.among(RIVALS) if does_as_well(contest, who)]
+    budgets = summary.study.values[:place] if summary.study else []
+    keeps_price = settings["maker"] != "mixture"
+    held_out = ["rules and rivals were tuned on half of these markets, and this is the other half"]
     return Advice(
-        policy,
-        settings,
-        bound,
-        budget,
-        bet,
-        depth.item(),
-        chosen.policies[name].means["maker_profit"],
-        float(market.prices[0]),
-        fee_cap * shares.item(0) / 4,
-        {maker: chosen.value(maker) for maker in chosen.policies},
-        {maker: 100 * found.means["price_gap"] for maker, found in chosen.policies.items()},
-        rival if does_as_well(place, rival) else None,
-        next((budgets[n] for n in range(place) if does_as_well(n, name)), None),
-        chosen.notes,
-        results,
-        chosen.policy_settings[rival]["settings"]["depth"],
+        policy=policy,
+        settings=settings,
+        loss_bound=market.loss_bound,
+        budget=budget,
+        typical_bet=bet,
+        depth=market.depth,
+        expected_profit=means[name]["maker_profit"],
+        price_after_bet=float(market.preview(shares).prices[0]),
+        most_fee=float(settings["fee_cap"] * shares[0] * market.prices[0] * (1 - market.prices[0])),
+        price_error={who: means[who]["price_error"] for who in best_first},
+        points_off={who: 100 * means[who]["price_gap"] for who in best_first},
+        as_good_rival=next(iter(as_good), None),
+        as_good_budget=next(
+            (b for n, b in enumerate(budgets) if does_as_well(contests[n], name)), None
+        ),
+        notes=chosen.notes + (held_out if is_held_out else []),
+        results=results,
+        rival_depths={who: chosen.policy_settings[who]["settings"]["depth"] for who in as_good},
+        worst_move=vandals.worst_move(bet, floor) if keeps_price else None,
+        vandal_cost=vandals.cost_to_floor(opened, floor, 1.001 * settings["least_trade"]),
     )
 
 
 def _does_as_well(theirs: Floats, ours: Floats, units: Ints) -> bool:
-    """Better, or within noise, on the same crowds."""
+    """Better, or within noise, by the log errors on the same crowds."""
     drawn = statistics.resample(np.array([theirs, ours])[..., None], units).means[..., 0].T
-    return bool(theirs.mean() <= ours.mean() or (units.any() and statistics.is_tie(*drawn)))
+    is_tie = units.any() and statistics.is_tie(drawn[0], drawn[1], are_logs=True)
+    return bool(theirs.mean() <= ours.mean() or is_tie)
 
 
 def _choose(contests: list[Contest]) -> tuple[int, str]:
     """The best opening, and the simplest policy that ties there, on crowds that no report has."""
     errors = {}
     for place, contest in enumerate(contests):
-        episodes = choose_episodes(contest.scenario, contest.episodes, VALIDATION.start)
+        scenario = contest.scenario
+        episodes = choose_episodes(scenario, contest.episodes, VALIDATION.start)
         for name in OURS:
-            policy = make_policy(contest.policies[name], contest.scenario)
-            errors[place, name] = total_losses(contest.scenario, policy, episodes)
+            losses = total_losses(scenario, make_policy(contest.policies[name], scenario), episodes)
+            errors[place, name] = scenario.task.value(losses, episodes.lengths(scenario))
     place, best = min(errors, key=lambda option: errors[option].mean())
     ties = (n for n in OURS if _does_as_well(errors[place, n], errors[place, best], episodes.units))
     return place, next(ties)
 
 
-def _tuned(name: str, crowd: Scenario) -> tuning.Tuned:
-    """At scale 1: the shipped settings, or for another fee or length a quick search's."""
-    if settings := tuning.shipped_settings(name, crowd):
+def _tuned(name: str, crowd: Scenario, on_its_tape: bool) -> tuning.Tuned:
+    """At scale 1: the shipped settings, or a quick search's for a tape, another fee or length."""
+    if not on_its_tape and (settings := tuning.shipped_settings(name, crowd)):
         return tuning.Tuned(name, settings, np.nan, [])
-    ground = replace(tuning_scenario(crowd), horizon=min(crowd.horizon, tuning.BRIEF_HORIZON))
+    crowd = crowd if on_its_tape or not crowd.flow.ids else tuning_scenario(crowd)
+    ground = replace(crowd, horizon=min(crowd.horizon, tuning.BRIEF_HORIZON))
     return tuning.tune(tuning.built_in(name, crowd), ground, 64, brief=True)
 
 

@@ -82,7 +82,7 @@ def check_restores(kept: Controller, fresh: Controller, described: dict[str, Any
 def saved_policy(described: dict[str, Any], scenario: Scenario) -> Any:
     """One of ours, from what `describe` gave."""
     if "baseline" in described:
-        return BASELINES[described["baseline"]](scenario.market, **described["settings"])
+        return BASELINES[described["baseline"]].playing(scenario, **described["settings"])
     network = Network(**described["agent"] | {"layers": decode(described["agent"]["layers"])})
     agent = Agent(network, scenario.market, rebuild(described["wrappers"], scenario.market))
     agent.wrappers = described["wrappers"]

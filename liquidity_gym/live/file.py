@@ -5,6 +5,8 @@ import json
 import math
 import re
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,31 @@ from liquidity_gym import storage
 from liquidity_gym.checks import InputError
 from liquidity_gym.notes import note
 
-FORMAT, FORMAT_VERSION = "liquidity-gym live market", 1
+FORMAT, FORMAT_VERSION = "liquidity-gym live market", 2
+HEADER = {"format": FORMAT, "format_version": FORMAT_VERSION}
+UNRECORDED: Any = "unrecorded"  # the outcome while a market is open, and in any file of version 1
+
+
+@contextmanager
+def reading(content: Any) -> Iterator[dict[str, Any]]:
+    """A saved market in today's format. What goes wrong inside is put down to damage."""
+    storage.check_version(content, "this", FORMAT, FORMAT_VERSION)
+    try:
+        yield _from_version_1(content) if content["format_version"] == 1 else content
+    except InputError:
+        raise
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"this saved market is damaged ({error!r:.80}); restore it") from None
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """It has no traders and no guard, and keeps ls-lmsr as a family with its α."""
+    market = dict(content["market"])
+    if "alpha" in market:
+        cap = 4 * math.log(2) * market.pop("alpha")
+        market |= {"family": "lmsr", "maker": "ls-lmsr", "fee_cap": cap}
+    unguarded = {"least_trade": 0.0, "waiting": None, "rounds": content["trades"]}
+    return content | unguarded | {"market": market, "traders": {}, "outcome": UNRECORDED}
 
 
 def _checksum(content: dict[str, Any]) -> str:
@@ -32,7 +58,6 @@ def read_market(path: Path) -> tuple[dict[str, Any], str]:
 
 def write_market(path: Path, content: dict[str, Any], last_seen: str | None) -> str:
     """Returns the checksum. `last_seen` is the one that this market last read or wrote there."""
-    content = {"format": FORMAT, "format_version": FORMAT_VERSION} | content
     checksum = _checksum(content)
     with storage.holding(path.parent):
         storage.clear_partials(path, -math.inf)  # its writers hold this lock

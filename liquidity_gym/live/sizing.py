@@ -1,22 +1,24 @@
 """From a budget and a typical bet to the settings of a simulated crowd and its market."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.envs.presets import crowd_market
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.rollout import play_all
 from liquidity_gym.harness.policies.specs import make_policy
-from liquidity_gym.market.guarantees import opening_for
 from liquidity_gym.tapes.tape import Tape
 
+SCENARIO = "worlds"
 SHARES_TRIED = (0.25, 0.5, 1.0, 2.0)  # of the largest budget that is worth opening with
 _DEEPEST_OPENING = 32  # in units of the scale: any deeper, and the crowd cannot move the price
 _MOST_LEVELS, _MARGIN = 12, 1 - 1e-7  # the margin is for the rounding of payments
+_USUAL_FLOOR = 0.25  # of the opening depth
 
 
 def typical_stake(tape: Tape) -> float:
@@ -30,26 +32,41 @@ def typical_stake(tape: Tape) -> float:
     return float(np.median(stakes[stakes > 0]))
 
 
-def budgets_to_try(budget: float, scale: float) -> list[float]:
-    most = min(budget * _MARGIN, _DEEPEST_OPENING * scale * math.log(2))
-    return [share * most for share in SHARES_TRIED]
+@dataclass(frozen=True)
+class Sizing:
+    """`shape` holds the market's arguments that no budget changes."""
 
+    budget: float
+    shape: dict[str, Any]
+    floor: float | None  # the least depth that the operator allows
 
-def market_settings(budget: float, scale: float) -> dict[str, Any]:
-    """`Crowd`'s own levels, with lower ones where the budget needs them."""
-    usual = crowd_market(scale, {})
-    below = math.ceil(math.log2(scale * math.log(2) / budgets_to_try(budget, scale)[0]))
-    if below <= 0:
-        return {"scale": scale}
-    levels = scale * 2.0 ** np.arange(-below, len(usual["levels"]))[:_MOST_LEVELS]
-    beta = usual["beta"] * usual["levels"][-1] / levels[-1]
-    return {"scale": scale, "levels": levels.tolist(), "beta": float(beta)}
+    @cached_property
+    def loss_per_level(self) -> float:
+        return make_scenario(SCENARIO, **self.shape).market.loss_per_level
 
+    def budgets(self, scale: float) -> list[float]:
+        least = (self.floor or 0.0) * self.loss_per_level
+        useful = max(_DEEPEST_OPENING * scale * self.loss_per_level, least)
+        most = min(self.budget * _MARGIN, useful)
+        return sorted({max(share * most, least) for share in SHARES_TRIED})
 
-def opened(settings: dict[str, Any], budget: float) -> dict[str, Any]:
-    """With the opening weights that can lose just this much."""
-    weights = opening_for(make_scenario("crowd", **settings).market, budget)
-    return settings | {"initial_weights": weights.tolist()}
+    def settings(self, budget: float, scale: float) -> dict[str, Any]:
+        """A market that can lose just this much. Its levels double, from the floor to 8 openings.
+
+        Where the budget is small for the crowd they go on, as far as `Crowd`'s own.
+        """
+        depth = budget / self.loss_per_level
+        floor = self.floor or _USUAL_FLOOR * depth
+        deepest = max(8 * depth, min(128 * scale, floor * 2 ** (_MOST_LEVELS - 1)))
+        count = min(math.ceil(math.log2(deepest / floor) - 1e-9) + 1, _MOST_LEVELS)
+        found = self.shape | {
+            "scale": scale,
+            "levels": np.geomspace(floor, deepest, count).tolist(),
+        }
+        if self.shape["maker"] == "mixture":
+            found["beta"] = 0.128 / deepest  # as on Crowd
+        weights = make_scenario(SCENARIO, **found).market.rules.opening_for(budget)
+        return found | {"initial_weights": weights.tolist()}
 
 
 def median_stake(scenario: Scenario, policy: str) -> float:
@@ -64,12 +81,12 @@ def median_stake(scenario: Scenario, policy: str) -> float:
     return float(np.median(stakes))
 
 
-def fit_scale(budget: float, bet: float, crowd: dict[str, Any], policy: str) -> float:
-    """The scale at which the median stake is `bet`: in `Crowd`'s own market, and then in this one.
+def fit_scale(sizing: Sizing, bet: float, law: dict[str, Any], policy: str) -> float:
+    """The scale at which the median stake is `bet`: in the usual market, and then in this one.
 
     A market that is far too shallow caps the stakes of any crowd, so the second step is bounded.
     """
-    scale = bet / median_stake(make_scenario("crowd", **crowd), policy)
-    settings = opened(market_settings(budget, scale), budgets_to_try(budget, scale)[2])
-    shortfall = bet / median_stake(make_scenario("crowd", **crowd, **settings), policy)
+    scale = bet / median_stake(make_scenario(SCENARIO, **sizing.shape, **law), policy)
+    settings = sizing.settings(max(b for b in sizing.budgets(scale) if b <= sizing.budget), scale)
+    shortfall = bet / median_stake(make_scenario(SCENARIO, **settings, **law), policy)
     return float(f"{scale * min(max(shortfall, 0.5), 2.0):.4g}")

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from liquidity_gym.report.display.table import Table, figure
-from liquidity_gym.report.summaries.glossary import POLICIES, RIVALS
+from liquidity_gym.report.summaries.glossary import OTHER_MAKERS, POLICIES
+from liquidity_gym.text import listed
 
 
 def money(amount: float) -> str:
@@ -19,24 +20,24 @@ def advice_lines(advice: Any) -> list[str]:
         f"{'a profit' if advice.expected_profit >= 0 else 'a loss'} of "
         f"{money(abs(advice.expected_profit))}"
     )
-    rival = next(maker for maker in advice.points_off if maker in RIVALS)
+    rival = next(maker for maker in advice.points_off if maker in OTHER_MAKERS)
+    opening = advice.settings.get("opening_prices", [0.5])[0]
     lines = [
-        f"Open at a depth of {money(advice.depth)}, and run {name}: {POLICIES[name][0]}.",
+        f"Open a {advice.settings['maker']} market at a depth of {money(advice.depth)}, and run "
+        f"{name}: {POLICIES[name][0]}.",
         f"You can lose at most {money(advice.loss_bound)}, whatever anyone trades. That is "
         "guaranteed.",
         f"Over {advice.settings['horizon']:,} traders, expect {profit}.",
-        f"At the opening, a bet of {bet} moves the price from 50.0% to "
+        f"At the opening, a bet of {bet} moves the price from {opening:.1%} to "
         f"{advice.price_after_bet:.1%}.",
         f"That bet pays at most {money(advice.most_fee)} in fees, and no trade more than "
-        f"{advice.settings['fee_cap'] / 4:.2%} of what it could pay out.",
+        f"{advice.settings['fee_cap'] / 4:.2%} of the shares in it.",
+        *_vandal_lines(advice),
         f"Prices are {advice.points_off[name]:.1f} points of probability from the truth on "
         f"average, against {advice.points_off[rival]:.1f} for the best other maker, {rival}.",
     ]
-    if advice.as_good_rival:
-        lines.append(
-            f"{rival} at a depth of {money(advice.rival_depth)} would do as well or better here, "
-            "and is a simpler maker."
-        )
+    if as_good := [f"{who} at a depth of {money(b)}" for who, b in advice.rival_depths.items()]:
+        lines.append(f"A simpler maker would do as well or better here: {listed(as_good)}.")
     if advice.as_good_budget:
         lines.append(
             f"A smaller budget, {money(advice.as_good_budget)}, would give prices as good."
@@ -46,7 +47,7 @@ def advice_lines(advice: Any) -> list[str]:
             f"A smaller budget than your {money(advice.budget)} does as well: opening deeper "
             "would not help."
         )
-    if advice.price_after_bet > 0.75:
+    if advice.price_after_bet - opening > 0.25:
         lines.append(
             "The budget is small for such bets: early prices will swing, and traders will stake "
             "less."
@@ -56,18 +57,40 @@ def advice_lines(advice: Any) -> list[str]:
         if any("recorded" in note for note in advice.notes)
         else "simulated too"
     )
+    lines += [f"{note.capitalize()}." for note in advice.notes if "other half" in note]
     return [
         *lines,
-        f"The crowd is simulated, and the truth is {truth}. Only the worst loss and the fees are "
-        "promises.",
+        f"The crowd is simulated, and the truth is {truth}. Only the worst loss, the fees and "
+        "the worst move are promises.",
     ]
+
+
+def _vandal_lines(advice: Any) -> list[str]:
+    settings, bet = advice.settings, money(advice.typical_bet)
+    cost = "Our scripted vandals did not get it there."
+    if advice.vandal_cost is not None:
+        cost = f"A vandal could get it there for about {money(max(advice.vandal_cost, 0))}."
+    worst = "The mixture shifts the price as it moves, so no limit on a bet's move is promised."
+    if advice.worst_move is not None:
+        worst = (
+            f"Even then, a bet of {bet} moves a price by at most {advice.worst_move:.1f} points."
+        )
+    lines = [
+        f"The policy sees no trades until they add up to {money(settings['least_trade'])} shares, "
+        f"and the depth never falls below {money(settings['levels'][0])}. {cost} {worst}"
+    ]
+    if settings["maker"] == "top-up":
+        lines.append(
+            "With top-up, a trader who knows nothing can take most of the budget for sure."
+        )
+    return lines
 
 
 def makers_table(advice: Any) -> Table:
     rows = [
         [
             maker,
-            "another maker" if maker in RIVALS else "ours",
+            "another maker" if maker in OTHER_MAKERS else "ours",
             figure(error, 4),
             figure(advice.points_off[maker], 1),
         ]

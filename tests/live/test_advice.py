@@ -8,12 +8,8 @@ import pytest
 import liquidity_gym as lg
 from liquidity_gym.live import advice, sizing
 from liquidity_gym.live.wording import money
+from tests.live.test_people import SHAPE, STATED
 from tests.support import VENUES
-
-STATED = {
-    "bet-size": "bet-size:multiple=25,rate=0.1",
-    "bet-size-taper": "bet-size-taper:multiple=25,rate=0.1,power=0.5",
-}
 
 
 @pytest.fixture(autouse=True)
@@ -24,14 +20,14 @@ def few_crowds(monkeypatch):
 @pytest.mark.parametrize("budget", [1, 500, 1e7])
 @pytest.mark.parametrize("ratio", [1e-6, 0.02, 1, 1e5])
 @pytest.mark.parametrize("policy", advice.OURS)
-def test_no_opening_that_may_be_advised_can_lose_more_than_the_budget(budget, ratio, policy):
+@pytest.mark.parametrize("maker", ["rescaled", "mixture"])
+def test_no_opening_that_may_be_advised_can_lose_more_than_the_budget(budget, ratio, policy, maker):
     scale = 6 * ratio * budget
     for size in (10 * budget, 1e9 * budget, 1e17):
         with warnings.catch_warnings(action="error"):
-            settings = sizing.opened(
-                sizing.market_settings(budget, scale), sizing.budgets_to_try(budget, scale)[2]
-            )
-            market = lg.LiveMarket(STATED.get(policy, policy), **settings)
+            sized = sizing.Sizing(budget, SHAPE | {"maker": maker}, None)
+            settings = sized.settings(sized.budgets(scale)[2], scale)
+            market = lg.LiveMarket(STATED.get(policy, policy), scenario="worlds", **settings)
         market.trade([0, budget / 3]), market.trade([size, 0])
         assert -market.settle(0).profit <= market.loss_bound * (1 + 1e-8) <= budget
 
@@ -49,7 +45,11 @@ def test_the_advice_opens_a_market_that_does_as_it_says(cli):
     assert (
         market.trade(shares) == saved.trade(shares) and market.prices[0] == found["price_after_bet"]
     )
-    episodes = lg.play("crowd", found["policy"], episodes=300, **found["settings"])
+    settings = found["settings"]
+    assert (settings["maker"], settings.pop("least_trade")) == ("rescaled", 2.5)
+    assert settings["levels"][0] == pytest.approx(found["depth"] / 4)
+    assert found["worst_move"] == pytest.approx(100 - 100 * np.exp(-40 / found["depth"]))
+    episodes = lg.play(policy=found["policy"], episodes=300, **settings)
     assert np.median(
         np.concatenate([e.payment[e.trade.any(axis=1)] for e in episodes])
     ) == pytest.approx(10, rel=0.25)
@@ -76,7 +76,7 @@ def test_a_tape_gives_the_truth_and_the_bet_and_a_spare_budget_is_said(cli):
     printed = cli("advise", "--budget", 1e7, "--tape", VENUES / "plain.csv", "--trades", 40).out
     said = " ".join(printed.split())
     assert f"a bet of {np.median(stakes):.3g}" in said and "A smaller budget" in said
-    assert "your markets' prices" in said and "ls-lmsr" in said and printed.count("\n") <= 30
+    assert "your markets' prices" in said and "ls-lmsr" in said and printed.count("\n") <= 36
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,10 @@ def test_a_tape_gives_the_truth_and_the_bet_and_a_spare_budget_is_said(cli):
         ("--budget 5", "give --typical-bet"),
         ("--budget 5 --typical-bet 1 --trades 0", "trades must be"),
         ("--budget 5 --typical-bet 1 --fee-cap 7", "from 0 to 1"),
+        ("--budget 5 --typical-bet 1 --prices 0.5,0.6", "sum to 1"),
+        ("--budget 5 --typical-bet 1 --most-move 1", "raise --budget or --most-move"),
+        ("--budget 500 --typical-bet 1 --most-move 9 --maker mixture", "cannot promise"),
+        ("--budget 5 --typical-bet 1 --maker pm-amm", "unknown maker"),
     ],
 )
 def test_nonsense_is_refused(cli, flags, cure):
@@ -95,19 +99,25 @@ def test_nonsense_is_refused(cli, flags, cure):
 
 
 def test_a_small_budget_is_tried_in_full():
-    assert sizing.budgets_to_try(10, scale=50) == pytest.approx([2.5, 5, 10, 20])
+    assert sizing.Sizing(10, SHAPE, None).budgets(scale=50) == pytest.approx([2.5, 5, 10, 20])
 
 
 def test_the_horizon_does_not_change_how_much_is_learnt_of_the_truth():
     found = lg.advise(500, 10, trades=100)
     law = next(iter(found.results.summary["scenarios"].values()))["scenario"]["flow"]
-    assert law["news_chance"] * 99 == pytest.approx(9.99) and "bet-size-taper" in found.price_error
+    assert (
+        np.multiply(law["news_chance"], 99) == pytest.approx([0.999, 19.98])
+        and "bet-size-taper" in found.price_error
+    )
 
 
 def test_where_no_move_is_paid_for_the_simplest_policy_is_advised_and_a_rival_has_its_depth():
-    found = lg.advise(500, 10, trades=60, fee_cap=0)
+    found = lg.advise(500, 10, trades=60, fee_cap=0, maker="mixture")
     assert found.policy == "hold" and found.as_good_rival
-    assert f"{found.as_good_rival} at a depth of {money(found.rival_depth)}" in repr(found)
+    assert (
+        f"{found.as_good_rival} at a depth of {money(found.rival_depths[found.as_good_rival])}"
+        in repr(found)
+    )
 
 
 def test_advice_is_chosen_on_other_crowds_than_it_reports(monkeypatch):
@@ -115,3 +125,23 @@ def test_advice_is_chosen_on_other_crowds_than_it_reports(monkeypatch):
     monkeypatch.setattr(advice, "total_losses", lambda *a: chosen_on.extend(a[2].seeds) or play(*a))
     reported = lg.advise(500, 10, trades=20).results.rows["seed"]
     assert chosen_on and not set(chosen_on) & set(reported)
+
+
+def test_prices_and_a_most_move_are_honoured():
+    found = lg.advise(2000, 10, trades=30, prices=(0.1, 0.3, 0.6), most_move=3)
+    market = lg.LiveMarket(found.policy, **found.settings)
+    assert market.prices == pytest.approx([0.1, 0.3, 0.6]) and market.loss_bound <= 2000
+    assert found.worst_move == pytest.approx(3) and "from 10.0% to" in repr(found)
+
+
+def test_a_tapes_markets_are_tuned_on_or_reported_on_and_never_both(monkeypatch):
+    tuned_on, tune = set(), advice.tuning.tune
+    monkeypatch.setattr(
+        advice.tuning,
+        "tune",
+        lambda p, s, *a, **k: tuned_on.update(s.flow.ids) or tune(p, s, *a, **k),
+    )
+    paths = np.random.default_rng(0).uniform(0.4, 0.6, (6, 9))
+    tape = lg.Tape(tuple(lg.TapeMarket.binary(str(n), path) for n, path in enumerate(paths)))
+    found = lg.advise(500, 10, trades=20, tape=tape)
+    assert tuned_on == set("024") and set(found.results.rows["market"]) == set("135")

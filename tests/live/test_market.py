@@ -12,7 +12,7 @@ import pytest
 
 import liquidity_gym as lg
 from liquidity_gym.baselines import BASELINES
-from liquidity_gym.harness.policies.rivals import RIVALS
+from liquidity_gym.market.makers import RIVALS
 from tests.support import DATA, make
 
 
@@ -177,7 +177,7 @@ while True:
     [
         (lambda text: text[:200], "damaged"),
         (lambda text: text.replace('"trades": 0', '"trades": 1'), "checksum"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "upgrade"),
         (lambda text: "{}", "not a liquidity-gym live market"),
     ],
 )
