@@ -8,7 +8,6 @@ from typer import Argument, Option
 from liquidity_gym.checks import InputError
 from liquidity_gym.cli import options, output
 from liquidity_gym.cli.options import Jobs, Json, Policies, Ray, Rows, Seed, Switches, TrustPickle
-from liquidity_gym.storage import check_ours
 from liquidity_gym.text import printable, read_value
 
 Out = Annotated[
@@ -36,21 +35,19 @@ def evaluate(
     jobs: Jobs = 1,
     ray: Ray = None,
     trust_pickle: TrustPickle = False,
+    latex: options.Latex = None,
 ) -> None:
     """Compare policies on one scenario or tape."""
     from liquidity_gym import Execution, evaluate
-    from liquidity_gym.checks import choice
     from liquidity_gym.envs.scenarios import make_scenario
 
     name, arguments = where
-    output.check_out(out, rows, [name or "regimes"])
-    kind = plot and choice("kind of --plot file", plot.suffix[1:].lower(), ("png", "pdf", "svg"))
-    if plot:
-        check_ours(plot)
+    output.check_out(out, rows, [name or "regimes"], latex)
+    output.check_plot(plot)
     with output.progress("evaluating") as update:
         results = evaluate(
             make_scenario(name or "regimes", **arguments),
-            policies,
+            options.by_name(policies),
             episodes=episodes,
             seed=seed,
             switches=switches,
@@ -58,12 +55,12 @@ def evaluate(
             execution=Execution(jobs, ray, batch_size, None, trust_pickle, update),
         )
     (scenario,) = results.summary["scenarios"].values()
-    if plot and kind:
-        from liquidity_gym.report.display import style
-
-        style.save(results.plot(), plot.with_suffix(""), (plot.suffix[1:],))
+    if plot:
+        output.save_plot(results.plot(), plot)
     brief = {key: value for key, value in scenario.items() if key != "series"}
-    output.deliver(results, out, rows, jobs, as_json and brief | {"failures": results.failures})
+    output.deliver(
+        results, out, rows, jobs, as_json and brief | {"failures": results.failures}, latex=latex
+    )
 
 
 def benchmark(
@@ -76,19 +73,22 @@ def benchmark(
     jobs: Jobs = 1,
     ray: Ray = None,
     trust_pickle: TrustPickle = False,
+    latex: options.Latex = None,
     details: options.Details = False,
 ) -> None:
     """Run a suite of scenarios, and write the report."""
     from liquidity_gym import Execution, benchmark
 
     out = out or Path("results", Path(suite).stem)
-    output.check_out(out, rows)
+    output.check_out(out, rows, latex=latex)
     with output.progress("benchmarking") as update:
         how = Execution(
             jobs, ray, store=out / "jobs", trust_pickle=trust_pickle, on_progress=update
         )
-        results = benchmark(suite, episodes=episodes, policies=policies or (), execution=how)
-    output.deliver(results, out, rows, jobs, as_json and results.summary, details)
+        results = benchmark(
+            suite, episodes=episodes, policies=options.by_name(policies) or (), execution=how
+        )
+    output.deliver(results, out, rows, jobs, as_json and results.summary, details, latex)
 
 
 @options.group("where", options.where)
@@ -104,11 +104,12 @@ def study(
     as_json: Json = False,
     out: Out = None,
     jobs: Jobs = 1,
+    latex: options.Latex = None,
 ) -> None:
     """Compare policies as the horizon or the loss budget grows."""
     from liquidity_gym import Execution, study
 
-    output.check_out(out, "csv")
+    output.check_out(out, "csv", latex=latex)
     if clash := where[1].keys() & {
         "over",
         "scenario",
@@ -124,14 +125,14 @@ def study(
         results = study(
             over,
             where[0],
-            policies,
+            options.by_name(policies),
             values=points,
             episodes=episodes,
             seed=seed,
             execution=how,
             **where[1],
         )
-    output.deliver(results, out, "csv", jobs, as_json and results.summary)
+    output.deliver(results, out, "csv", jobs, as_json and results.summary, latex=latex)
 
 
 def sweep(
@@ -159,13 +160,16 @@ def report(
         Path | None, Option(help="By default, beside the results.", **options.PATH)
     ] = None,
     details: options.Details = False,
+    latex: options.Latex = None,
 ) -> None:
     """Print and draw saved results again."""
     from liquidity_gym import load_results, write_report
     from liquidity_gym.report.pages.terminal import print_results
 
+    output.check_out(None, "csv", latex=latex)
     loaded = load_results(results)
     try:
+        output.write_latex(loaded, latex)
         print_results(loaded, details)
         page = write_report(loaded, out or (results if results.is_dir() else results.parent))
     except (AttributeError, LookupError, TypeError) as error:

@@ -22,7 +22,7 @@ def audit(
     as_json: options.Json = False,
     trust_pickle: options.TrustPickle = False,
 ) -> None:
-    """Check the paper's guarantees on played episodes. Exits with 1 on a breach."""
+    """Check a maker's promises, and search for a sure profit. Exits with 1 on a breach."""
     from liquidity_gym import audit, play
     from liquidity_gym.envs.scenarios import make_scenario
     from liquidity_gym.harness.policies.specs import enter
@@ -91,11 +91,22 @@ def tape(
     read: dict[str, Any],
     files: Annotated[list[str], Argument(help="A trade file, its pages, or 'replication'.")],
     as_json: options.Json = False,
+    plot: Annotated[
+        Path | None, Option(help="Draw the price paths in this PNG or PDF.", **options.PATH)
+    ] = None,
 ) -> None:
-    """Say what was read from a trade file, and what was not."""
-    summary = options.read_aloud(files, read).summary()
+    """Say what was read from a trade file, and whether its markets look too shallow or too deep."""
+    from liquidity_gym.harness.venues import depth_verdict
+
+    output.check_plot(plot)
+    read_in = options.read_aloud(files, read)
+    summary, verdict = read_in.summary(), depth_verdict(read_in)
+    if plot:
+        from liquidity_gym.report.pages.paths import price_paths
+
+        output.save_plot(price_paths(read_in), plot)
     if as_json:
-        output.print_json(summary)
+        output.print_json(summary | {"depth": asdict(verdict)})
         return
     from liquidity_gym.report.display.table import Table, figure
     from liquidity_gym.report.pages.terminal import print_table
@@ -109,9 +120,8 @@ def tape(
     trades = sum(found["trades"] for found in markets)
     counts = f"rows {summary['rows']}, trades {trades}, markets {len(markets)}"
     title = f"{summary['layout']} layout: {counts}"
-    notes = [f"and {len(markets) - len(rows)} more markets; --json lists all"] * (
-        len(markets) > len(rows)
-    )
+    more = len(markets) - len(rows)
+    notes = [f"and {more} more markets; --json lists all"] if more else []
     for verb in ("dropped", "merged"):
         notes += [f"{verb} {count}: {reason}" for reason, count in summary[verb].items()]
     note = "\n".join(map(printable, notes))
@@ -120,6 +130,7 @@ def tape(
             title, ["Market", "Trades", "Net shares", "Last price", "Outcome"], rows, note, (0, 4)
         )
     )
+    print(verdict.sentence)
 
 
 def download(

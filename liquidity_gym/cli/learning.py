@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 from liquidity_gym.checks import InputError
 from liquidity_gym.cli import options, output
-from liquidity_gym.report.summaries.glossary import MEASURES
 from liquidity_gym.text import printable
 
 
@@ -52,6 +51,7 @@ def train(
     from liquidity_gym import train
     from liquidity_gym.report.display.table import Table
     from liquidity_gym.report.pages.terminal import print_table
+    from liquidity_gym.report.summaries.glossary import MEASURES
 
     try:
         with output.progress("training") as update:
@@ -93,6 +93,7 @@ def tune(
         Path | None, Option(help="Write the best recipe to this new file.", **options.PATH)
     ] = None,
     as_json: options.Json = False,
+    jobs: options.Jobs = 1,
 ) -> None:
     """Search the settings of a baseline or of a recipe."""
     from liquidity_gym.training.recipe import ALGORITHMS
@@ -108,21 +109,30 @@ def tune(
             512 if episodes is None else episodes,
             options.settings("--range", ranges),
             as_json,
+            jobs,
         )
     elif name or settings.keys() & {"recipe", "algorithm"}:
         if (
             episodes is not None
             or ranges
+            or jobs != 1
             or (name and settings.setdefault("algorithm", name) != name)
         ):
-            raise InputError("tuning a recipe takes one algorithm, and no --episodes or --range")
+            raise InputError(
+                "tuning a recipe takes one algorithm, and no --episodes, --range or --jobs"
+            )
         _tune_recipe(settings, 20 if trials is None else trials, out, as_json)
     else:
         raise InputError("say what to tune; try `tune fixed-share` or `tune ppo`")
 
 
 def _tune_baseline(
-    name: str, settings: dict[str, Any], episodes: int, ranges: dict[str, Any], as_json: bool
+    name: str,
+    settings: dict[str, Any],
+    episodes: int,
+    ranges: dict[str, Any],
+    as_json: bool,
+    jobs: int,
 ) -> None:
     from liquidity_gym import tune_baseline
     from liquidity_gym.envs.scenarios import make_scenario
@@ -132,7 +142,7 @@ def _tune_baseline(
         raise InputError(f"{', '.join(settings)} is for tuning a recipe, not {name}; drop it")
     with output.progress("tuning"):
         built = make_scenario(scenario, **arguments)
-        tuned = tune_baseline(name, built, episodes=episodes, ranges=ranges)
+        tuned = tune_baseline(name, built, episodes=episodes, ranges=ranges, jobs=jobs)
     if as_json:
         output.print_json(vars(tuned) | {"spec": tuned.spec})
         return
@@ -140,7 +150,9 @@ def _tune_baseline(
     limits = f"; at a limit: {', '.join(tuned.at_limit)}" if tuned.at_limit else ""
     where = "this tape's own markets" if built.flow.ids else "the tuning seeds"
     loss = (
-        f"price error {tuned.cost:.5f}" if built.is_judged_by_prices else f"cost {tuned.cost:.3f}"
+        f"{built.task.measure.label} {tuned.cost:.5f}"
+        if built.task.judges_prices
+        else f"cost {tuned.cost:.3f}"
     )
     output.warn(f"mean {loss} on {where}{limits}")
 

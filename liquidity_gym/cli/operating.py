@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from liquidity_gym.cli import options, output
-from liquidity_gym.text import printable
+from liquidity_gym.text import printable, read_value
 
 
 @options.group("read", options.reading)
@@ -17,6 +17,14 @@ def advise(
     trades: Annotated[int, Option(help="How many traders you expect.")] = 1000,
     tape: Annotated[list[str] | None, Option(help="A trade file of markets like yours.")] = None,
     fee_cap: Annotated[float, Option(help="c, in a fee of at most c·p(1 − p) a share.")] = 0.07,
+    prices: Annotated[
+        str | None, Option(help="The opening price of each outcome, such as 0.1,0.9.")
+    ] = None,
+    most_move: Annotated[
+        float | None,
+        Option(metavar="POINTS", help="The most that a typical bet may ever move a price."),
+    ] = None,
+    maker: Annotated[str, Option(help="rescaled, mixture or top-up.")] = "rescaled",
     out: Annotated[
         Path | None, Option(help="A folder for the report and the market.", **options.PATH)
     ] = None,
@@ -30,7 +38,16 @@ def advise(
         advice.check_out(out)
     markets = options.tape_if_given(tape, read)
     with output.progress("simulating"):
-        found = advice.advise(budget, typical_bet, trades=trades, tape=markets, fee_cap=fee_cap)
+        found = advice.advise(
+            budget,
+            typical_bet,
+            trades=trades,
+            tape=markets,
+            fee_cap=fee_cap,
+            prices=None if prices is None else read_value(prices),
+            most_move=most_move,
+            maker=maker,
+        )
         page = out and found.save(out)
     if as_json:
         output.print_json(found.as_json())

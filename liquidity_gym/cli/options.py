@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -26,12 +27,30 @@ Policies = Annotated[
     Option(
         "--policy",
         help="A baseline (fixed-share, or fixed-share:learning_rate=1,share=1e-6), uniform, "
-        "level:K, ppo, a run folder or file.py:Class:key=value. Repeat for more.",
+        "level:K, ppo, a run folder or file.py:Class:key=value. NAME=SPEC gives it a name. "
+        "Repeat for more.",
     ),
 ]
 PATH: dict[str, Any] = {"parser": as_path, "metavar": "PATH"}  # a shell leaves --out=~/x alone
 Details = Annotated[bool, Option("--details", help="Print every scenario's own tables too.")]
+Latex = Annotated[
+    Path | None, Option(help="Write the main table, with intervals, to this .tex file.", **PATH)
+]
 Command = Callable[..., Any]
+
+
+def by_name(policies: list[str] | None) -> dict[str, str] | None:
+    """Each `--policy` under its name. A spec's own = comes after a colon, or is in a path."""
+    found: dict[str, str] = {}
+    for text in policies or []:
+        name, equals, spec = text.partition("=")
+        if not equals or ":" in name or as_path(text.partition(":")[0]).exists():
+            name = spec = text
+        if not name or not spec:
+            raise InputError(f"--policy {text!r} lacks a name or a spec; try --policy mine=hedge")
+        if found.setdefault(name, spec) != spec:
+            raise InputError(f"two policies are called {name!r}; give each a name of its own")
+    return found or None
 
 
 def settings(option: str, given: list[str] | None) -> dict[str, Any]:
@@ -134,7 +153,7 @@ def where(
     arguments = settings("--set", [*(set_ or []), *short])
     if tape and "tape" in arguments:
         raise InputError("--tape and --set tape= both name the trades; keep one")
-    if tape and scenario not in (None, "replay", "crowd"):
+    if tape and scenario not in (None, "replay", "crowd", "worlds"):
         raise InputError(f"--tape replays a file, and {scenario} makes its own trades; drop one")
     if markets := tape_if_given(tape, read):
         return scenario or "replay", arguments | {"tape": markets}

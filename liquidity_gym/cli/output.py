@@ -7,7 +7,8 @@ from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liquidity_gym.checks import InputError
+from liquidity_gym.checks import InputError, choice
+from liquidity_gym.storage import MARK, check_ours, write_bytes
 from liquidity_gym.text import printable
 
 if TYPE_CHECKING:
@@ -27,8 +28,8 @@ def progress(label: str) -> Iterator[Callable[..., None]]:
     ):
         task = bar.add_task(label, total=None)
 
-        def update(done: int, total: int, regret: float | None = None) -> None:
-            text = label if regret is None else f"{label}, best so far {regret:.4g}"
+        def update(done: int, total: int, best: float | None = None) -> None:
+            text = label if best is None else f"{label}, best so far {best:.4g}"
             bar.update(task, completed=done, total=total, description=text)
             # A log file gets a line now and then, in place of a bar.
             if not console.is_terminal and (now := bar.tasks[0].elapsed or 0) > shown[0] + 20:
@@ -42,17 +43,37 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=1))
 
 
-def check_out(out: Path | None, rows: str, titles: Iterable[str] = ()) -> None:
+def check_out(
+    out: Path | None, rows: str, titles: Iterable[str] = (), latex: Path | None = None
+) -> None:
     """Before the work, not after it."""
-    from liquidity_gym.checks import choice
     from liquidity_gym.harness.comparing import files
 
     name = files.ROW_FILES[choice("--rows", rows, files.ROW_FILES)]
+    if latex:
+        check_ours(latex)
     if out:
         from liquidity_gym.report.pages.page import check_report_folder
 
         files.check_folder(out, files.SUMMARY, name)
         check_report_folder(out, list(titles))
+
+
+def check_plot(path: Path | None) -> None:
+    if path:
+        choice("kind of --plot file", path.suffix[1:].lower(), ("png", "pdf", "svg"))
+        check_ours(path)
+
+
+def save_plot(figure: Any, path: Path) -> None:
+    from liquidity_gym.report.display import style
+
+    style.save(figure, path.with_suffix(""), (path.suffix[1:],))
+
+
+def write_latex(results: "Results", path: Path | None) -> None:
+    if path:
+        write_bytes(path, f"% Written by {MARK}.\n{results.to_latex()}".encode(errors="replace"))
 
 
 def deliver(
@@ -62,6 +83,7 @@ def deliver(
     jobs: int,
     as_json: Any = None,
     details: bool = False,
+    latex: Path | None = None,
 ) -> None:
     """Save, print and draw. Any failure is raised last, when the rest is safe."""
     from liquidity_gym.report.pages.page import write_report
@@ -71,6 +93,7 @@ def deliver(
     with holding(out) if out else nullcontext():
         if out:
             results.save(out, rows)
+        write_latex(results, latex)
         if as_json:
             print_json(as_json)
         else:
