@@ -1,4 +1,4 @@
-"""PPO in plain torch, on the native vector env: `python train/with_torch.py [STEPS]`."""
+"""PPO in plain torch: `python train/with_torch.py [STEPS] [Regimes|Crowd|Worlds]`."""
 
 import sys
 
@@ -9,9 +9,7 @@ from torch.distributions import Categorical
 
 import liquidity_gym as lg
 
-ENV_ID = "LiquidityGym/Regimes-v0"
-ENVS, ROLLOUT, EPOCHS, BATCH = 128, 32, 3, 512
-GAMMA, LAMBDA, CLIP, ENTROPY, REWARD_SCALE = 0.99, 0.7, 0.2, 0.003, 0.2
+ROLLOUT, EPOCHS, CLIP = 32, 3, 0.2
 
 
 def network(inputs: int, outputs: int) -> nn.Module:
@@ -20,16 +18,23 @@ def network(inputs: int, outputs: int) -> nn.Module:
     )
 
 
-def main(steps: int = 300_000) -> None:
+def main(steps: int = 300_000, name: str = "Regimes") -> None:
     torch.manual_seed(0)
-    env = gym.make_vec(ENV_ID, ENVS, autoreset_mode="same_step")
-    env = lg.VectorFeatureObservation(lg.VectorDiscreteAction(lg.VectorRelativeReward(env)))
+    env_id, is_crowd = f"LiquidityGym/{name}-v0", name in ("Crowd", "Worlds")
+    env = gym.make_vec(env_id, 256 if is_crowd else 128, autoreset_mode="same_step")
+    if is_crowd:
+        env = lg.VectorFeatureObservation(lg.VectorDepthAction(lg.VectorBalancedReward(env)))
+        env = lg.VectorStagger(env)
+        gamma, trace, entropy, reward_scale = 0.993, 0.88, 0.01, 1.0
+    else:
+        env = lg.VectorFeatureObservation(lg.VectorDiscreteAction(lg.VectorRelativeReward(env)))
+        gamma, trace, entropy, reward_scale = 0.99, 0.7, 0.003, 0.2
     size = env.single_observation_space.shape[0]
     actor, critic = network(size, env.single_action_space.n), network(size, 1)
     optimiser = torch.optim.Adam([*actor.parameters(), *critic.parameters()], 2e-3)
     observation = torch.as_tensor(env.reset(seed=3_000_000)[0])
 
-    for _ in range(steps // (ENVS * ROLLOUT)):
+    for _ in range(steps // (env.num_envs * ROLLOUT)):
         with torch.no_grad():
             rollout = []
             for _ in range(ROLLOUT):
@@ -42,14 +47,14 @@ def main(steps: int = 300_000) -> None:
             values = critic(torch.cat([seen, observation[None]]))[..., 0]
             advantages = torch.zeros_like(values)
             for t in reversed(range(ROLLOUT)):
-                future = GAMMA * ~closed[t] * (values[t + 1] + LAMBDA * advantages[t + 1])
-                advantages[t] = REWARD_SCALE * rewards[t] + future - values[t]
+                future = gamma * ~closed[t] * (values[t + 1] + trace * advantages[t + 1])
+                advantages[t] = reward_scale * rewards[t] + future - values[t]
             flat = [
                 x[:ROLLOUT].flatten(0, 1) for x in (seen, actions, old_logs, advantages, values)
             ]
 
         for _ in range(EPOCHS):
-            for rows in torch.randperm(ENVS * ROLLOUT).split(BATCH):
+            for rows in torch.randperm(env.num_envs * ROLLOUT).split(4 * env.num_envs):
                 inputs, action, old_log, advantage, value = (x[rows] for x in flat)
                 choices = Categorical(logits=actor(inputs))
                 ratio = (choices.log_prob(action) - old_log).exp()
@@ -57,13 +62,18 @@ def main(steps: int = 300_000) -> None:
                 gain = torch.min(ratio * edge, ratio.clamp(1 - CLIP, 1 + CLIP) * edge)
                 miss = critic(inputs)[:, 0] - (value + advantage)
                 optimiser.zero_grad()
-                (miss**2 / 2 - gain - ENTROPY * choices.entropy()).mean().backward()
+                (miss**2 / 2 - gain - entropy * choices.entropy()).mean().backward()
                 optimiser.step()
 
-    policy = lg.wrapped_policy(lambda x: actor(torch.as_tensor(x)).argmax(1).numpy(), env)
-    results = lg.evaluate(ENV_ID, {"torch": policy, "fixed-share": "fixed-share"}, episodes=256)
-    print({name: round(found["regret"], 1) for name, found in results.policies.items()})
+    def act(features):
+        """On a crowd it sets its pace by how often it moves, so all five chances are passed on."""
+        logits = actor(torch.as_tensor(features)).detach().numpy()
+        return logits if is_crowd else logits.argmax(1)
+
+    rule, measure = ("bet-size", "price_error") if is_crowd else ("fixed-share", "regret")
+    results = lg.evaluate(env_id, {"torch": lg.wrapped_policy(act, env), rule: rule}, episodes=256)
+    print({policy: float(f"{found[measure]:.4g}") for policy, found in results.policies.items()})
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*(int(word) if word.isdigit() else word for word in sys.argv[1:]))

@@ -9,15 +9,12 @@ from liquidity_gym.notes import note
 # What may differ for an agent that moves the depth, by the features that it reads.
 _OF_THE_LADDER = ("levels", "beta", "initial_weights")
 _FREE = {
-    "depth": _OF_THE_LADDER,
+    "depth": (*_OF_THE_LADDER, "signal"),
     "forecast": (
         *_OF_THE_LADDER,
         "securities",
         "opening_prices",
         "maker",
-        "centered",
-        "fee",
-        "fee_radius",
     ),
 }
 
@@ -30,8 +27,8 @@ def check_fit(name: str, description: dict[str, Any], scenario: Scenario) -> Non
     wrappers = description["wrappers"]
     free = _FREE.get(wrappers["observation"], ()) if wrappers["action"] == "depth" else ()
     if not description.get("recipe", {}).get("variants"):
-        free = tuple(key for key in free if key in _OF_THE_LADDER or key == "securities")
-    changed = [key for key in changed if key not in free]
+        free = tuple(key for key in free if key in (*_OF_THE_LADDER, "signal", "securities"))
+    changed = [key for key in changed if key not in (*free, *scenario.market.rules.unused)]
     if here["name"] == "paper" and _is_generalist_on_a_tape(trained, here):
         changed = [key for key in changed if key != "centered"]  # as it was shipped to
     settings = "".join(

@@ -10,7 +10,7 @@ from liquidity_gym.agents.steps import Featured
 from liquidity_gym.agents.wrapper_chain import WrapperChain, check_normalised_alike, read_chain
 from liquidity_gym.baselines.learner import Policy, is_batch, observation_rows, starting
 from liquidity_gym.checks import Array, InputError
-from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, action_form
+from liquidity_gym.envs.actions import DepthForm, DiscreteForm, Form, MeanDepthForm, action_form
 from liquidity_gym.envs.features import make_features
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.envs.scenarios import scenario_of
@@ -61,7 +61,8 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
 
     `act` maps a batch of that env's observations to its actions, or is a model with `predict`.
     If `env` is bare, a function is taken to read `FeatureObservation`, and to give the actions that
-    `action` and `blends` describe: "discrete" by default.
+    `action` and `blends` describe: "discrete" by default. For depth actions a function may give
+    the five log-chances instead, and the depth then moves by their mean factor.
     """
     market, chain = scenario_of(env).market, read_chain(env)
     is_model = hasattr(act, "predict")
@@ -78,6 +79,10 @@ def wrapped_policy(act: Any, env: Any, action: str | None = None, blends: Any = 
         chain.action.append(action_form(action or "discrete", market, blends))
     elif not chain.action and not is_model:
         chain.action.append(_Unstated(DiscreteForm(market), read_chain(env).is_bare))
+    if not is_model:
+        chain.action[:] = (
+            MeanDepthForm(market) if type(c) is DepthForm else c for c in chain.action
+        )
     return WrappedPolicy(act, market, chain)
 
 

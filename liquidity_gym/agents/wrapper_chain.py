@@ -32,6 +32,7 @@ _NEUTRAL = {
     *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "Autoreset", "DictInfoToList"),
     *("RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "HumanRendering"),
     *("NormalizeReward", "TransformReward", "ClipReward", "RelativeReward", "VectorRelativeReward"),
+    *("BalancedReward", "VectorBalancedReward", "Stagger", "VectorStagger"),
     *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
     *("DummyVecEnv", "SyncVectorEnv", "SB3VecEnv", "LiquidityEnv", "LiquidityVectorEnv"),
 }

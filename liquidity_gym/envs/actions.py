@@ -74,9 +74,12 @@ class MeanDepthForm(DepthForm):
     """From a batch of the five actions' log-chances, to the mean of their factors in logarithms.
 
     A stochastic policy sets its pace by how often it moves, which its likeliest action loses.
+    Actions that are chosen already stay as they are.
     """
 
     def factors(self, action: Array) -> Array:
+        if action.ndim < 2:
+            return super().factors(action)
         chances = np.exp(action - action.max(axis=1, keepdims=True))
         return np.exp(chances.dot(np.log(DEPTH_FACTORS)) / chances.sum(axis=1))
 

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
-from liquidity_gym.checks import Array, InputError, whole
+from liquidity_gym.checks import Array, InputError, positive, whole
 from liquidity_gym.envs.actions import HOLDS
 from liquidity_gym.envs.layers import layers
 from liquidity_gym.envs.scenarios import scenario_of
@@ -78,7 +78,8 @@ class _Balanced:
 
     unwrapped: Any
 
-    def _check(self, env: Env | Vector) -> None:
+    def _check(self, env: Env | Vector, scale: float) -> None:
+        self.scale = positive("scale", scale)
         if not scenario_of(env).task.judges_prices or not hasattr(env.unwrapped, "scenario"):
             raise InputError(
                 "this wrapper scales price errors by the law of each episode; use it on Crowd or "
@@ -86,20 +87,20 @@ class _Balanced:
             )
 
     def _typical(self) -> Array:
-        return typical_error(self.unwrapped._episodes.memory)
+        return typical_error(self.unwrapped._episodes.memory) / self.scale
 
 
 class BalancedReward(_Balanced, gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """Divides the reward by the error that is typical of the episode's law.
 
-    A quiet world then counts as much as a noisy one, and rewards are near −1. No policy can change
-    the divisor.
+    A quiet world then counts as much as a noisy one, and no policy can change the divisor.
+    Rewards are then near −`scale`, which by default keeps their discounted sum to a few units.
     """
 
-    def __init__(self, env: Env) -> None:
-        RecordConstructorArgs.__init__(self)
+    def __init__(self, env: Env, scale: float = 0.03) -> None:
+        RecordConstructorArgs.__init__(self, scale=scale)
         super().__init__(env)
-        self._check(env)
+        self._check(env, scale)
 
     def step(self, action: Any) -> Step:
         observation, reward, *rest = self.env.step(action)
@@ -109,9 +110,9 @@ class BalancedReward(_Balanced, gym.Wrapper[Any, Any, Any, Any], RecordConstruct
 class VectorBalancedReward(_Balanced, VectorBase):
     """`BalancedReward` for a vector env, in any autoreset mode."""
 
-    def __init__(self, env: Vector) -> None:
+    def __init__(self, env: Vector, scale: float = 0.03) -> None:
         super().__init__(env)
-        self._check(env)
+        self._check(env, scale)
 
     def step(self, actions: Any) -> Step:
         if self.unwrapped._episodes is None:

@@ -74,7 +74,7 @@ class ReplayPreset(Preset):
     def complete(self, market: Arguments, given: Arguments) -> tuple[Arguments, Arguments]:
         """The forecast signal's levels lie around the depth at which prices are replayed."""
         maker = MAKERS[choice("maker", market.get("maker", "mixture"), MAKERS)]
-        is_forecast = market.get("signal", maker.signals[0]) == "forecast"
+        is_forecast = market.get("signal", maker.signal) == "forecast"
         if not is_forecast or "levels" in market or not isinstance(given.get("tape"), Tape):
             return market, given
         if given.get("replay", "implied") != "implied":
@@ -118,9 +118,7 @@ class CrowdPreset(Preset):
     def complete(self, market: Arguments, given: Arguments) -> tuple[Arguments, Arguments]:
         if np.ndim(prices := market.get("opening_prices")) == 1 and len(prices) > 2:  # type: ignore[arg-type]
             given = {"outcomes": len(prices)} | given  # type: ignore[arg-type]
-        maker = MAKERS[choice("maker", market.get("maker", "mixture"), MAKERS)]
-        usual = {key: v for key, v in self.market.items() if key != "signal" or v in maker.signals}
-        return crowd_market(given.get("scale", 1), usual | market), given
+        return crowd_market(given.get("scale", 1), self.market | market), given
 
     def make_flow(self, market: Arguments, given: Arguments) -> Made:
         if "flow" in given:

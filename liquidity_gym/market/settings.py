@@ -75,7 +75,7 @@ class MarketSettings:
             "fee_cap": None if self.fee_cap is None else number("fee_cap", self.fee_cap),
             "initial_weights": _checked_weights(self.initial_weights, len(levels)),
         }
-        for name, value in tidy.items():
+        for name, value in (tidy | MAKERS[self.maker].fixes).items():
             object.__setattr__(self, name, value)
         check_room("the market", self.state_rows, "use fewer levels")
         object.__setattr__(self, "beta", self._checked_beta(self.beta))
@@ -147,7 +147,7 @@ class MarketSettings:
     def changed(self, **changes: Any) -> "MarketSettings":
         """With other settings. Another maker keeps the signal if it can have it."""
         maker = MAKERS[choice("maker", changes.get("maker", self.maker), MAKERS)]
-        signal = self.signal if self.signal in maker.signals else None
+        signal = self.signal if self.scoring.fits(maker) else None
         changes.setdefault("signal", signal)
         return replace(self, **changes)
 
@@ -180,7 +180,7 @@ class MarketSettings:
         return {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in plain.items()
-            if name not in self.rules.unused and (name, value) not in _UNSAID.items()
+            if (name, value) not in _UNSAID.items()
         }
 
 
@@ -217,13 +217,13 @@ def _checked_weights(given: Any, levels: int) -> tuple[float, ...] | None:
 
 
 def _checked_signal(maker: str, given: Any) -> str:
-    possible = MAKERS[maker].signals
-    if given is not None and choice("signal", given, SIGNALS) not in possible:
+    usual = MAKERS[maker].signal
+    if given is not None and not SIGNALS[choice("signal", given, SIGNALS)].fits(MAKERS[maker]):
         raise InputError(
-            f"the {given} signal has no meaning for maker={maker!r}; use signal={possible[0]!r}, "
-            "or the mixture"
+            f"the {given} signal has no meaning for maker={maker!r}; use signal={usual!r}, or the "
+            "mixture"
         )
-    return given or possible[0]
+    return str(given or usual)
 
 
 def checked_prices(given: Any, securities: int) -> tuple[float, ...] | None:

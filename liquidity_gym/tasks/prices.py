@@ -3,7 +3,7 @@
 from liquidity_gym.market.families.lmsr import Lmsr
 from liquidity_gym.market.makers import RIVALS
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.tasks.task import Task
+from liquidity_gym.tasks.task import Measure, Task
 
 
 def usual_for_prices(market: MarketSettings) -> list[str]:
@@ -17,6 +17,12 @@ def usual_for_prices(market: MarketSettings) -> list[str]:
 
 PRICES = Task(
     objective="price_error",
+    measure=Measure(
+        "price error",
+        "Price error",
+        "how far the price is from the true chance, as a Kullback–Leibler divergence, over all "
+        "rounds",
+    ),
     value=lambda losses, rounds: losses / rounds,
     usual=usual_for_prices,
     opponents=("bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"),

@@ -3,7 +3,12 @@
 from dataclasses import replace
 
 from liquidity_gym.market.settings import MarketSettings
-from liquidity_gym.tasks.task import Task
+from liquidity_gym.tasks.task import Measure, Task
+
+_SIGNALS = (
+    "the usual signal is what the market cost in price impact, inventory risk and fees, and the "
+    "forecast signal is how far it missed the next trade"
+)
 
 
 def _usual(market: MarketSettings) -> list[str]:
@@ -13,6 +18,12 @@ def _usual(market: MarketSettings) -> list[str]:
 
 REGRET = Task(
     objective="regret",
+    measure=Measure(
+        "switching regret",
+        "Regret",
+        "the sum of a policy's signals, less that of the best sequence of levels in hindsight, "
+        f"which may switch J times and pays no fees; {_SIGNALS}",
+    ),
     value=lambda losses, rounds: losses,
     usual=_usual,
     opponents=("threshold", "fixed-share", "lazy", "hedge"),
@@ -20,4 +31,14 @@ REGRET = Task(
     less_comparator=True,
 )
 # Where a policy can change the signals it can change its comparator, so the cost itself is judged.
-COST = replace(REGRET, objective="cost", less_comparator=False)
+COST = replace(
+    REGRET,
+    objective="cost",
+    measure=Measure(
+        "realized cost",
+        "Cost",
+        f"the sum of a policy's signals; {_SIGNALS}. Here each policy meets other signals, so "
+        "their regrets cannot be compared",
+    ),
+    less_comparator=False,
+)

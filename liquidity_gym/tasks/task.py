@@ -2,16 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from liquidity_gym.checks import Floats, Ints
 from liquidity_gym.market.settings import MarketSettings
+
+
+class Measure(NamedTuple):
+    """An objective in words, for a reader of the report."""
+
+    label: str  # in a sentence
+    heading: str  # over a column
+    meaning: str
 
 
 @dataclass(frozen=True)
 class Task:
     """It decides how policies are tuned, validated, ranked and reported."""
 
-    objective: str  # the measure of an episode, of which less is better; see the glossary
+    objective: str  # its key in results: a measure of an episode, of which less is better
+    measure: Measure
     value: Callable[[Floats, Ints], Floats]  # that, from minus the summed rewards and the rounds
     usual: Callable[[MarketSettings], list[str]]  # the policies of a comparison that names none
     opponents: tuple[str, ...]  # those that a trained agent is set against

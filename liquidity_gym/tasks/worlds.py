@@ -6,6 +6,7 @@ import numpy as np
 
 from liquidity_gym.checks import Floats
 from liquidity_gym.tasks.prices import PRICES, usual_for_prices
+from liquidity_gym.tasks.task import Measure
 
 _LEAST_ERROR = 1e-12
 
@@ -18,6 +19,12 @@ def log_error(errors: Floats) -> Floats:
 ALL_WORLDS = replace(
     PRICES,
     objective="log_price_error",
+    measure=Measure(
+        "log price error",
+        "Log error",
+        "the logarithm of an episode's price error, so that a noisy world counts no more than a "
+        "quiet one; a difference of 0.01 is 1% of the error",
+    ),
     value=lambda losses, rounds: log_error(losses / rounds),
     usual=lambda market: ["bet-size-flow", *usual_for_prices(market)],
     opponents=("bet-size-flow", "bet-size-taper", "forecast-share", "ls-lmsr"),

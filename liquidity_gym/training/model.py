@@ -55,10 +55,11 @@ def training_env(recipe: Recipe, scenario: Scenario) -> SB3VecEnv:
 
 def _wrapped(recipe: Recipe, scenario: Scenario, count: int) -> VectorEnv[Any, Any, Any]:
     bare = LiquidityVectorEnv(count, scenario, "same_step")
-    rewarding = (
-        VectorBalancedReward if scenario.task.spans_worlds else wrappers.VectorRelativeReward
+    env: VectorEnv[Any, Any, Any] = (
+        VectorBalancedReward(bare, 1)
+        if scenario.task.spans_worlds
+        else wrappers.VectorRelativeReward(bare)
     )
-    env: VectorEnv[Any, Any, Any] = rewarding(bare)
     if recipe.action == "discrete":
         env = wrappers.VectorDiscreteAction(env, recipe.blends)
     else:

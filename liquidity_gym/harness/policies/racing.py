@@ -65,7 +65,7 @@ class _Race:
 def race(policy: Tunable, scenario: Scenario, count: int, processes: int) -> Tuned:
     """Race a grid, and then the winner against ever closer neighbours, within a set budget."""
     axes, episodes = list(policy.axes.values()), tuning_episodes(scenario, count)
-    budget, rng = _PLAYS_PER_AXIS * max(len(axes), 2) * count, np.random.default_rng(0)
+    budget, rng = _PLAYS_PER_AXIS * max(len(axes), 2) * max(count, 128), np.random.default_rng(0)
     work = (budget + len(episodes)) * episodes.lengths(scenario).mean()
     with pacing(f"tuning {policy.name}", work), sharing(policy, scenario, processes) as losses:
         track, step = _Race(losses, episodes, real_gain(scenario)), 1.0

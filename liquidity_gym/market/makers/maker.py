@@ -22,8 +22,9 @@ class Maker(ABC):
     """The rules of one kind of market. It holds settings only, and works on a batch's state."""
 
     name: ClassVar[str]
-    signals: ClassVar[tuple[str, ...]]  # those that it can have; the first is its default
+    signal: ClassVar[str]  # its default
     unused: ClassVar[tuple[str, ...]] = ()  # settings that mean nothing to it, and are refused
+    fixes: ClassVar[dict[str, str]] = {}  # those of them that it sets for itself
     is_rival: ClassVar[bool] = False
     buys_back: ClassVar[bool] = True
     rows = 0  # of the state, for its own use

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -36,8 +36,7 @@ _MOST_BETA_TIMES_SPREAD = math.log(0.01 / WEIGHT_FLOOR)
 class Mixture(Maker):
     """C(q; w) = (1/β) log Σ_k w_k exp(β C_k(q)), with a fee for each move of w."""
 
-    name = "mixture"
-    signals: ClassVar[tuple[str, ...]] = ("hybrid", "forecast")
+    name, signal = "mixture", "hybrid"
 
     def __init__(self, settings: MarketSettings) -> None:
         super().__init__(settings)

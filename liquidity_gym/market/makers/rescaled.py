@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Rescaled(Maker):
     """It deepens only as far as the last trade's fee pays for, so no trader has a sure profit."""
 
-    name, signals = "rescaled", ("forecast",)
+    name, signal = "rescaled", "forecast"
     unused = ("beta", "centered", "fee", "fee_radius")
     tops_up = False
 

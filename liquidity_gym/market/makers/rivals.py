@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from liquidity_gym.checks import InputError
-from liquidity_gym.market.families import Family, make_family
+from liquidity_gym.market.families import Family
 from liquidity_gym.market.families.liquidity_sensitive import LiquiditySensitive
 from liquidity_gym.market.families.lmsr import Lmsr
 from liquidity_gym.market.makers.mixture import Mixture
@@ -20,51 +20,45 @@ class FixedLmsr(Mixture):
 
     name, is_rival = "fixed-lmsr", True
     unused = ("beta", "fee", "fee_radius", "family")
-
-    def __init__(self, settings: MarketSettings) -> None:
-        super().__init__(settings)
-        self.fee, self.is_safe, self.keeps_its_bound = "flat", True, True
-
-    @cached_property
-    def family(self) -> Family:
-        return Lmsr(self.settings.securities, self.settings.opening_prices)
+    fixes: ClassVar = {"fee": "flat", "family": "lmsr"}
 
     def check(self) -> None:
-        if self.settings.fee_cap is None or len(self.settings.levels) > 1:
+        settings = self.settings
+        if settings.fee_cap is None or len(settings.levels) > 1:
             raise InputError(
                 f"{self.name} has one level and needs a fee_cap; try levels=[10], fee_cap=0.07"
             )
 
 
 class _EvenAndBinary(FixedLmsr):
-    signals = ("hybrid",)
-    costs: ClassVar[str]
-
     @cached_property
     def family(self) -> Family:
         if self.settings.securities != 2 or self.settings.opening_prices:
             raise InputError(
                 f"{self.name} has two outcomes and opens at even odds; use fixed-lmsr or ls-lmsr"
             )
-        return make_family(self.costs, 2, None)
+        return super().family
 
 
 class ConstantProductMaker(_EvenAndBinary):
-    name, costs = "constant-product", "constant_product"
+    name = "constant-product"
+    fixes: ClassVar = {"fee": "flat", "family": "constant_product"}
 
 
 class PmAmmMaker(_EvenAndBinary):
-    name, costs = "pm-amm", "pm_amm"
+    name = "pm-amm"
+    fixes: ClassVar = {"fee": "flat", "family": "pm_amm"}
 
 
 class LsLmsr(FixedLmsr):
     """It has a spread in the place of a fee. α = c / 4H makes that as large at even odds."""
 
-    name, signals, buys_back = "ls-lmsr", ("hybrid",), False
+    name, buys_back = "ls-lmsr", False
+    fixes: ClassVar = {"fee": "global", "family": "lmsr"}
 
     def __init__(self, settings: MarketSettings) -> None:
         super().__init__(settings)
-        self.fee, self.cap = "global", None
+        self.cap = None
 
     @cached_property
     def family(self) -> Family:

@@ -131,7 +131,9 @@ def trade(state: Floats, packed: Floats, own: Floats, cap: float) -> None:
             book.inventory[j, i] += book.trade[j, i]
     for i in range(len(fee)):
         book.charge[i] = min(max(book.charge[i], least[i]), most[i])
-        fee[i] = book.allowance[i] = min(book.allowance[i], cap * depth[i] * shift[i] / 2)
+        due = min(book.allowance[i], cap * depth[i] * shift[i] / 2)
+        # A sale's fee is below its proceeds, and rounding must not make it otherwise.
+        fee[i] = book.allowance[i] = min(due, abs(book.charge[i])) if most[i] <= 0 else due
     for i in range(len(fee)):
         own[COSTS_SO_FAR, i] += book.charge[i]
         book.slippage[i] += book.charge[i]

@@ -1,6 +1,8 @@
 """The paper's signal: what each level would have cost."""
 
 from liquidity_gym.checks import Floats
+from liquidity_gym.market.makers.maker import Maker
+from liquidity_gym.market.makers.mixture import Mixture
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.mixture import theorems
 from liquidity_gym.market.promises import Auditor, Check
@@ -12,6 +14,10 @@ class Hybrid(Signal):
 
     name, counts_fees, reads_prices = "hybrid", True, False
     is_money, needs_focus = True, False
+
+    @classmethod
+    def fits(cls, maker: type[Maker]) -> bool:
+        return issubclass(maker, Mixture)
 
     @property
     def unit(self) -> float:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
 from liquidity_gym.checks import Floats
+from liquidity_gym.market.makers.maker import Maker
 from liquidity_gym.market.markets import Markets
 from liquidity_gym.market.promises import Auditor, Check
 
@@ -30,6 +31,10 @@ class Signal(ABC):
     @abstractmethod
     def unit(self) -> float:
         """A size by which to set a learning rate."""
+
+    @classmethod
+    def fits(cls, maker: type[Maker]) -> bool:
+        return True
 
     def check(self) -> None:  # noqa: B027
         """Refuse settings that it cannot honour."""

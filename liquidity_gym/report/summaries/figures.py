@@ -65,7 +65,7 @@ def example_episode(scenario: ScenarioSummary) -> Figure:
 
 
 def example_prices(scenario: ScenarioSummary) -> Figure:
-    """The first episode: the truth, and the prices and depth of our leader, the best rival and yours."""
+    """The first episode: the truth, and each leading maker's prices and depth."""
     ours = [name for name in scenario.policies if name not in scenario.among(OTHER_MAKERS)]
     leaders = [*ours[:1], *scenario.among(OTHER_MAKERS), *ours[1:]][:2]
     names = _leaders_and_challengers(scenario, leaders)

@@ -1,42 +1,8 @@
 """What each measure, policy and scenario is, in words for a reader of the report."""
 
-from typing import NamedTuple
+from liquidity_gym.tasks import TASKS
 
-
-class Measure(NamedTuple):
-    label: str  # in a sentence
-    heading: str  # over a column
-    meaning: str
-
-
-MEASURES = {
-    "regret": Measure(
-        "switching regret",
-        "Regret",
-        "what a policy's market cost in price impact, inventory risk and fees, less the cost of "
-        "the "
-        "best sequence of levels in hindsight, which may switch J times and pays no fees",
-    ),
-    "cost": Measure(
-        "realized cost",
-        "Cost",
-        "what a policy's market cost in price impact, inventory risk and fees; where traders "
-        "react, "
-        "each policy meets other trades, so their regrets cannot be compared",
-    ),
-    "price_error": Measure(
-        "price error",
-        "Price error",
-        "how far the price is from the true chance, as a Kullback–Leibler divergence, over all "
-        "rounds",
-    ),
-    "log_price_error": Measure(
-        "log price error",
-        "Log error",
-        "the logarithm of an episode's price error, so that a noisy world counts no more than a "
-        "quiet one; a difference of 0.01 is 1% of the error",
-    ),
-}
+MEASURES = {objective: task.measure for objective, task in TASKS.items()}
 _SIGNALS = "each level's cost"
 # What each policy does, and what it reads.
 BASELINES = {

@@ -5,8 +5,9 @@ from collections.abc import Container
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from liquidity_gym.report.summaries.glossary import BASELINES, MEASURES, OTHER_MAKERS, Measure
+from liquidity_gym.report.summaries.glossary import BASELINES, OTHER_MAKERS
 from liquidity_gym.tasks import TASKS, Task
+from liquidity_gym.tasks.task import Measure
 from liquidity_gym.text import printable
 
 LEAST_LEAD = 1e-3  # a smaller share of the result is a tie, however steady it is
@@ -106,7 +107,7 @@ class ScenarioSummary:
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[self.objective]
+        return self.task.measure
 
     @property
     def has_intervals(self) -> bool:
