@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 from hypothesis import strategies as st
 
+import liquidity_gym as lg
 from liquidity_gym.names import ENV_IDS
 
 ROOT = Path(__file__).parents[1]
@@ -90,3 +91,23 @@ def games(draw, families=("lmsr", "pair_betting"), centered=st.booleans(), most_
     trades = rng.normal(size=(rounds, securities)) * scale * draw(st.sampled_from([0.1, 3, 50]))
     actions = rng.uniform(-0.3, 1, (rounds, m)) ** draw(st.sampled_from([1, 9]))
     return settings, trades, actions
+
+
+@st.composite
+def lmsr_games(draw):
+    """A capped LMSR at any opening prices, trades of all kinds and sizes, and actions."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n, m, rounds = draw(st.sampled_from([2, 3, 5])), draw(st.integers(1, 4)), 12
+    settings = {
+        "levels": tuple(np.cumsum(rng.uniform(0.5, 8, m))),
+        "initial_weights": tuple(rng.uniform(0.01, 1, m)),
+        "opening_prices": tuple(rng.dirichlet(np.full(n, 2.0))),
+        "fee_cap": draw(st.sampled_from([0.0, 0.07, 1.0])),
+    }
+    trades = rng.normal(size=(rounds, n)) * rng.choice([0.01, 1, 4], (rounds, 1))
+    trades *= rng.random((rounds, n)) < 0.6
+    return settings, trades, rng.uniform(-0.3, 1, (rounds, m)) ** 3
+
+
+def replayed(trades, actions, **settings):
+    return next(lg.play("replay", Script(actions), tape=trades, **settings))

@@ -5,6 +5,7 @@ import pytest
 
 from liquidity_gym import evaluate, make_policy, play, tune_baseline
 from liquidity_gym.baselines import BASELINES
+from liquidity_gym.harness.policies.specs import enter
 from liquidity_gym.names import ENV_IDS
 from tests.support import ROOT, make, make_vec, run_episode, short
 
@@ -87,9 +88,15 @@ def test_the_self_tuning_learner_tracks_far_better_than_adahedge():
     assert found["self-tuning"]["regret"] < found["adahedge"]["regret"] / 4
 
 
-@pytest.mark.parametrize("spec", [*BASELINES, "uniform", "level:2", "ppo"])
+FLOW = "bet-size-flow:multiple=9,rate=0.1,power=0.3,trend=5"
+
+
+@pytest.mark.parametrize(
+    "spec", [*sorted(BASELINES.keys() - {"bet-size-flow"}), FLOW, "uniform", "level:2", "ppo"]
+)
 def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
-    batch = make_vec("replay", 4, autoreset_mode="same_step", **short("replay"))
+    arguments = short("replay") | ({"signal": "forecast"} if spec == "forecast-share" else {})
+    batch = make_vec("replay", 4, autoreset_mode="same_step", **arguments)
     policy, (observations, _), state, actions = (
         make_policy(spec, batch),
         batch.reset(seed=0),
@@ -102,7 +109,7 @@ def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
         observations = batch.step(action)[0]
         actions.append(action)
     for row in range(4):
-        env = make("replay", **short("replay"))
+        env = make("replay", **arguments)
         alone = np.vstack([run_episode(env, policy, seed)[0] for seed in (row, None)])
         assert np.array_equal(np.array(actions)[: len(alone), row], alone)
 
@@ -110,8 +117,11 @@ def test_a_batch_acts_as_its_rows_do_and_forgets_at_each_reset(spec):
 @pytest.mark.parametrize("name", ENV_IDS)
 def test_every_scenario_ships_tuned_settings(name, caplog):
     env = make(name, **(short(name) if name == "replay" else {}))
-    for baseline in BASELINES.keys() - ({"bet-size-taper"} if name != "crowd" else set()):
-        make_policy(baseline, env)
+    scenario = env.unwrapped.scenario
+    usual = set(scenario.task.usual(scenario.market))
+    others = BASELINES.keys() - {"bet-size-taper", "bet-size-flow", "forecast-share"}
+    for spec in usual if name == "worlds" else usual | others:
+        enter(spec, scenario)
     assert not caplog.records
 
 

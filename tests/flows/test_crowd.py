@@ -7,8 +7,8 @@ from scipy.special import expit, logit
 from scipy.stats import entropy
 
 import liquidity_gym as lg
-from liquidity_gym.harness.policies.rivals import RIVALS
 from liquidity_gym.harness.policies.tuning import Tuned
+from liquidity_gym.market.makers import RIVALS
 from tests.reference import Reference
 from tests.reference_crowd import capped_weights, order, rival_cost, rival_prices
 from tests.support import VENUES, make, run_episode
@@ -163,7 +163,7 @@ def test_makers_are_ranked_by_price_error_and_none_may_lose_more_than_ours():
     pair = results.summary["scenarios"]["crowd"]["pairs"][0]
     assert pair["ratio"] == found["bet-size"]["price_error"] / found["ls-lmsr"]["price_error"]
     assert pair["ratio_interval"][0] < pair["ratio"] < pair["ratio_interval"][1] < 1
-    poor = lg.evaluate("crowd", RIVALS.keys(), episodes=1, initial_weights=np.eye(8)[1]).policies
+    poor = lg.evaluate("crowd", RIVALS, episodes=1, initial_weights=np.eye(8)[1]).policies
     assert [standing["loss_bound"] for standing in poor.values()] == pytest.approx(
         4 * [2 * np.log(2)]
     )

@@ -64,7 +64,7 @@ def test_a_range_beyond_a_rivals_budget_is_refused(depths):
 
 @pytest.mark.parametrize("rounds", [3, 50, 20_000])
 def test_more_traders_bring_no_more_news(rounds):
-    from liquidity_gym.flows.crowd import same_news
+    from liquidity_gym.flows.law import same_news
 
     step, chance = same_news(rounds).values()
     assert (rounds - 1) * (chance * 0.36 + (1 - chance) * step**2) == pytest.approx(5.178816)

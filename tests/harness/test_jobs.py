@@ -3,7 +3,7 @@ import subprocess
 import sys
 from functools import partial
 
-from liquidity_gym.harness.comparing.jobs import Failure, run_jobs
+from liquidity_gym.harness.playing.jobs import Failure, run_jobs
 
 
 def die_once(marker):
@@ -25,7 +25,7 @@ def test_a_job_that_fails_or_kills_its_worker_loses_no_other(tmp_path):
 
 
 def test_a_piped_program_is_told_why_it_can_have_no_workers():
-    code = "from liquidity_gym.harness.comparing.jobs import run_jobs; list(run_jobs([int], 2))"
+    code = "from liquidity_gym.harness.playing.jobs import run_jobs; list(run_jobs([int], 2))"
     done = subprocess.run([sys.executable, "-"], input=code, capture_output=True, text=True)
     assert done.stderr.count("Traceback") == 1
     assert "save it as a file" in done.stderr

@@ -15,7 +15,7 @@ from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.harness.comparing.statistics import interquartile_mean
 from liquidity_gym.harness.playing import rollout
 from liquidity_gym.harness.playing.seeds import choose_episodes
-from liquidity_gym.harness.yardsticks.objectives import objective_of
+from liquidity_gym.harness.yardsticks.objectives import mean_objective
 from liquidity_gym.harness.yardsticks.plan import candidates
 from tests.support import DATA, make
 
@@ -241,10 +241,10 @@ def test_tuning_counts_each_market_to_its_own_end():
 )
 def test_the_quick_score_of_validation_is_the_published_one(name, key):
     scenario = make_scenario(name, horizon=30)
-    objective, episodes = objective_of(scenario), choose_episodes(scenario, 3, 0)
+    task, episodes = scenario.task, choose_episodes(scenario, 3, 0)
     published = lg.evaluate(name, ["uniform"], episodes=3, horizon=30).policies["uniform"]
-    found = objective.mean(scenario, lg.make_policy("uniform", scenario), episodes)
-    assert objective.key == key and found == pytest.approx(published[key])
+    found = mean_objective(task, scenario, lg.make_policy("uniform", scenario), episodes)
+    assert task.objective == key and found == pytest.approx(published[key])
 
 
 @pytest.mark.parametrize("levels", [6, 7])

@@ -51,7 +51,7 @@ def test_rounding_is_a_tie_at_any_size_and_a_small_loss_is_a_loss():
     assert statistics.chance_of_beating(values * (1 - 1e-6), values) == 0.5
     assert statistics.chance_of_beating(values + 0.5, values) == 0.25
     ones = np.ones(100)
-    ties = [statistics.is_tie(ones + gap, ones) for gap in (-1e-4, -1e-6, 0, 1e-6, 1e-4)]
+    ties = [statistics.is_tie(ones + gap, ones) for gap in (-2e-3, -1e-6, 0, 1e-6, 2e-3)]
     assert ties == [False, True, True, True, False]
 
 

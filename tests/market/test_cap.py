@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import liquidity_gym as lg
-from liquidity_gym.market.guarantees import papers_loss_bound
+from liquidity_gym.market.mixture.theorems import papers_loss_bound
 from liquidity_gym.market.settings import MarketSettings
 from tests.reference import Reference
 from tests.reference_crowd import capped_weights

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import liquidity_gym as lg
-from liquidity_gym.market.families.two_outcomes import LiquiditySensitive
+from liquidity_gym.market.families.liquidity_sensitive import LiquiditySensitive
 from tests.reference_crowd import rival_cost, rival_prices
 
 FAMILIES = {"constant-product": "constant_product", "pm-amm": "pm_amm"}
@@ -28,8 +28,8 @@ def test_the_liquidity_sensitive_cost_as_in_charms_contract_tests():
 @pytest.mark.parametrize("name", [*FAMILIES, "ls-lmsr"])
 @pytest.mark.parametrize("q", [(3.0, 0.5), (0.0, 7.0), (1.0, 1.0)])
 def test_costs_prices_and_curvature_equal_the_plain_formulas(name, q):
-    family = FAMILIES.get(name) or LiquiditySensitive(alpha=0.07 / (4 * np.log(2)))
-    market, q = lg.AdaptiveMarket(family=family, levels=[2]), np.array(q)
+    settings = {"family": FAMILIES[name]} if name in FAMILIES else {"maker": name, "fee_cap": 0.07}
+    market, q = lg.AdaptiveMarket(levels=[2], **settings), np.array(q)
     assert market.trade(q) == pytest.approx(rival_cost(name, q, 2) - rival_cost(name, 0 * q, 2))
     assert market.prices == pytest.approx(rival_prices(name, q, 2))
     slopes = [rival_prices(name, q + e, 2) - rival_prices(name, q - e, 2) for e in 1e-5 * np.eye(2)]

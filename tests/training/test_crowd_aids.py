@@ -54,7 +54,6 @@ def test_the_critic_sees_the_error_that_holding_brings_and_the_market_is_as_it_w
 
 @pytest.mark.parametrize(("network", "env"), [([16], {}), ([], {"max_episode_steps": 7})])
 def test_the_actor_never_learns_from_the_truth_even_after_a_resume(tmp_path, network, env):
-    from liquidity_gym.training.hindsight import SECRETS
 
     keys = {"scenario": "crowd", "network": network, "env": {"horizon": 40} | env}
     with pytest.raises(KeyboardInterrupt):
@@ -62,8 +61,8 @@ def test_the_actor_never_learns_from_the_truth_even_after_a_resume(tmp_path, net
     lg.train(tmp_path, resume=True)
     saved, _ = read_network(tmp_path)
     width = saved.layers[0][0].shape[1]
-    seen = np.random.default_rng(0).normal(size=(50, width + SECRETS)).astype(np.float32)
-    blank = np.pad(seen[:, :width], ((0, 0), (0, SECRETS)))
+    seen = np.random.default_rng(0).normal(size=(50, width + 9)).astype(np.float32)
+    blank = np.pad(seen[:, :width], ((0, 0), (0, 9)))
 
     def answers(name, rows):
         policy = sb3.PPO.load(tmp_path / name).policy
