@@ -1,6 +1,7 @@
 """The look that all figures share. They are drawn without pyplot, so they need no screen."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -114,8 +115,14 @@ def log_scale(axes: Axes) -> None:
 
 
 def _broken(name: str) -> list[str]:
-    lines = textwrap.wrap(_shortened(name, 3 * _LEGEND_ROOM), _LEGEND_ROOM, break_on_hyphens=False)
-    return [label(line) for line in lines]
+    """Lines that end after a space, a colon or a comma wherever they can."""
+    lines = [""]
+    for word in re.split(r"(?<=[ :,])", _shortened(name, 3 * _LEGEND_ROOM)):
+        for piece in textwrap.wrap(word, _LEGEND_ROOM, drop_whitespace=False):
+            if len(lines[-1] + piece) > _LEGEND_ROOM:
+                lines.append("")
+            lines[-1] += piece
+    return [label(line.strip()) for line in lines]
 
 
 def legend(axes: Axes, handles: dict[str, Any]) -> None:

@@ -74,8 +74,8 @@ def example_prices(scenario: ScenarioSummary) -> Figure:
     for axes, (name, colour) in zip(stack, style.colours(names).items(), strict=False):
         series = scenario.series[name]
         rounds = np.linspace(1, series.example_rounds, len(series.example_depth))
+        truth = axes.plot(rounds, series.example["truth"], color=style.PALE, linewidth=3.5)[0]
         price = axes.plot(rounds, series.example["price"], color=colour, linewidth=0.8)[0]
-        truth = axes.plot(rounds, series.example["truth"], color=style.INK, linewidth=1.1)[0]
         axes.set(ylabel="price of YES", ylim=(-0.03, 1.03))
         style.legend(axes, {name: price, "truth ": truth})
         look = style.stroke(name, colour, len(depths))
