@@ -90,7 +90,7 @@ def floats(
         raise InputError(f"{name} must be an array of numbers, got {value!r:.80}") from None
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, got shape {array.shape}")
-    if not (np.abs(array) <= largest).all():
+    if not np.abs(array).max(initial=0.0) <= largest:
         raise InputError(f"{name} must be finite and within ±{largest:g}, got {value!r:.80}")
     return array
 

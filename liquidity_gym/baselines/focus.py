@@ -1,27 +1,51 @@
 """From a belief about the best level to a market that is good to trade in."""
 
+import math
+
 import numpy as np
 
-from liquidity_gym.checks import Array, Floats
-from liquidity_gym.market.ladder import blend, depth_of
+from liquidity_gym.checks import Floats
+from liquidity_gym.compiling.kernels import kernel
+from liquidity_gym.market.ladder import blend
 
 MOST_FALL, MOST_RISE = 0.85, 1.2
 
 
+@kernel
+def _limit(levels: Floats, present: Floats, wanted: Floats) -> None:
+    for i in range(len(wanted)):
+        depth = 0.0
+        for k in range(len(levels)):
+            depth += present[i, k] * levels[k]
+        wanted[i] = min(max(wanted[i], MOST_FALL * depth), MOST_RISE * depth)
+
+
+@kernel
+def _believed_depths(levels: Floats, beliefs: Floats, out: Floats) -> int:
+    """NaN for a row that holds or is not finite. Returns how many there are of those."""
+    others = 0
+    for i in range(len(out)):
+        total = logs = check = 0.0
+        for k in range(len(levels)):
+            weight = max(beliefs[i, k], 0.0)
+            total, logs = total + weight, logs + weight * math.log(levels[k])
+            check += 0.0 * beliefs[i, k]
+        out[i] = math.exp(logs / total) + check
+        others += math.isnan(out[i])
+    return others
+
+
 def toward(levels: Floats, wanted: Floats, present: Floats) -> Floats:
     """The weights of each wanted depth, or of the nearest that is a small step from `present`."""
-    depth = depth_of(levels, present)
-    return blend(levels, np.minimum(np.maximum(wanted, MOST_FALL * depth), MOST_RISE * depth))
+    _limit(levels, present, asked := wanted.copy())
+    return blend(levels, asked)
 
 
-def focus(levels: Floats, beliefs: Array, present: Floats) -> Floats:
+def focus(levels: Floats, beliefs: Floats, present: Floats) -> Floats:
     """A step toward the depth exp(Σ w_k log b_k). Both have a row of weights for each market.
 
     A row that holds, or that is not finite, is left for the market to answer.
     """
-    weights = np.maximum(beliefs, 0.0)
-    total = weights.sum(axis=1)
-    with np.errstate(all="ignore"):
-        wanted = np.exp(depth_of(np.log(levels), weights) / total)
-    is_belief = (total > 0) & np.isfinite(beliefs).all(axis=1)
-    return np.where(is_belief[:, None], toward(levels, wanted, present), beliefs)
+    others = _believed_depths(levels, beliefs, wanted := np.empty(len(present)))
+    weights = toward(levels, wanted, present)
+    return np.where(np.isnan(wanted)[:, None], beliefs, weights) if others else weights

@@ -145,12 +145,19 @@ def advise(
             return [_contest(b, s, tuned) for b, s in zip(budgets, scenarios, strict=True)]
 
         place, name = _choose(contests(for_choosing)[: sum(b <= budget for b in budgets)])
-        reported = contests(for_reporting)
+        reported = [
+            contest if n == place else _without(contest, set(OURS) - {name})
+            for n, contest in enumerate(contests(for_reporting))
+        ]
         results = compare("advice", reported, False, Execution())
     summary = replace(Summary.of(results.summary), study=Study("loss budget", budgets, False))
     settings = {"scenario": SCENARIO, "least_trade": _LEAST_TRADE * bet} | openings[place]
     results = Results(summary.as_json(), results.rows)
     return _advice(results, reported, place, name, settings, sized.budget, bet, is_held_out)
+
+
+def _without(contest: Contest, names: set[str]) -> Contest:
+    return replace(contest, policies={n: s for n, s in contest.policies.items() if n not in names})
 
 
 def _sized(budget: float, shape: dict[str, Any], bet: float, most_move: float | None) -> Sizing:

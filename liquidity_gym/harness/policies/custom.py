@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.baselines.focus import focus
-from liquidity_gym.baselines.learner import Policy, observation_rows, starting
+from liquidity_gym.baselines.learner import Policy, Seen, observation_rows, starting
 from liquidity_gym.checks import Array, InputError, Ints
 from liquidity_gym.envs.episodes import as_actions
 from liquidity_gym.envs.layout import layout_of
@@ -75,7 +75,7 @@ class OnePerEpisode:
         actions = [self._act(*row) for row in zip(rows, state, first, costs, strict=True)]
         played = np.array(actions)
         if self.scenario.focuses and not hasattr(state[0][0], "predict"):
-            present = rows[:, self.layout["weights"]]
+            present = Seen(rows, self.layout)["weights"]
             played = focus(
                 self.scenario.market.terms.levels, as_actions(played, played.shape), present
             )
