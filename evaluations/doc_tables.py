@@ -6,9 +6,11 @@ A page marks each with `<!-- table NAME -->` above it and `<!-- end -->` below.
 import json
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from liquidity_gym.harness.comparing.statistics import rank_correlation
 from liquidity_gym.report.display.table import Table, figure, span
 from liquidity_gym.report.summaries import tables
 from liquidity_gym.report.summaries.glossary import BASELINES, OTHER_MAKERS, POLICIES
@@ -43,11 +45,6 @@ def values(scenarios: dict[str, ScenarioSummary], names: list[str] | None = None
         ranks = [found.policies[name].ranks[found.objective] for name in names]
         bold |= {(row, column) for row, rank in enumerate(ranks) if rank == min(ranks)}
     return Table("", ["Policy", *scenarios], rows, words=(0,), bold=frozenset(bold))
-
-
-def with_what_they_read(table: Table) -> Table:
-    headers, rows = [*table.headers, "Reads"], [[*r, POLICIES[r[0]][1]] for r in table.rows]
-    return replace(table, headers=headers, rows=rows, words=(0, len(table.headers)))
 
 
 def ratio(scenario: ScenarioSummary, policy: str, against: str | None) -> str:
@@ -98,29 +95,129 @@ def vacuity() -> Table:
     return Table("", ["Policy", *SIGNAL_SCENARIOS], rows, words=(0,))
 
 
-def headline_regret() -> Table:
-    found = stored("standard").scenarios
-    scenarios = {title: found[title] for title in SIGNAL_SCENARIOS}
-    scenarios["103 real markets"] = stored("replication").scenarios["balanced"]
-    names = ["ppo", "threshold-blend", "threshold", "lazy", "fixed-share", "hedge", "best-constant"]
-    return with_what_they_read(values(scenarios, names))
+def worlds(seeds: bool) -> Table:
+    """The training seeds, or all but those."""
+    table = tables.main_table(stored("worlds"))
+    rows = [row[1:] for row in table.rows if row[1].startswith("seed-") == seeds]
+    if seeds:
+        return Table("", table.headers[1:4], [row[:3] for row in sorted(rows)], words=(0,))
+    return Table("", table.headers[1:], rows, words=(0, 3))
 
 
-def headline_prices() -> Table:
-    names = ["ppo", "bet-size-taper", "bet-size", "ls-lmsr", "fixed-lmsr"]
-    return with_what_they_read(values(crowds("crowd", "crowd-real", "crowd-retuned"), names))
+def headline() -> Table:
+    names = ("ppo", "bet-size-flow", "bet-size-taper", "forecast-share", "ls-lmsr", "hold")
+    rows = [
+        [row[0], POLICIES[row[0]][0], *row[1:4]] for row in worlds(False).rows if row[0] in names
+    ]
+    return Table(
+        "", ["Policy", "What it is", "Score", "95% interval", "Worst world"], rows, words=(0, 1, 4)
+    )
+
+
+def by_maker() -> Table:
+    rows = [
+        [
+            title,
+            figure(s.value("mixture"), 5),
+            *(ratio(s, "mixture", m) for m in ("rescaled", "top-up", "ls-lmsr")),
+        ]
+        for title, s in stored("makers").scenarios.items()
+    ]
+    headers = ["World", "The mixture's error", "Over rescaled", "Over top-up †", "Over ls-lmsr"]
+    return Table("", headers, rows, words=(0,))
+
+
+def errors(name: str, order: list[str] | None = None) -> Table:
+    """The plain mean price error, where the objective is its logarithm."""
+    scenarios = stored(name).scenarios
+    order = order or list(next(iter(scenarios.values())).policies)
+    rows = [
+        [n, *(figure(s.policies[n].means["price_error"], 5) for s in scenarios.values())]
+        for n in order
+    ]
+    return Table("", ["Policy", *scenarios], rows, words=(0,))
+
+
+def learners_of_forecasts() -> Table:
+    (found,) = stored("forecast").scenarios.values()
+    rows = [
+        [
+            name,
+            figure(found.value(name), 5),
+            figure(None if name == "ls-lmsr" else own.means["regret"], 1),
+        ]
+        for name, own in found.policies.items()
+    ]
+    ours = [own.means for name, own in found.policies.items() if name != "ls-lmsr"]
+    link = rank_correlation(
+        *(np.array([m[key] for m in ours]) for key in ("regret", "price_error"))
+    )
+    rows.append(["rank correlation of the two", "", figure(float(link), 2)])
+    return Table("", ["Policy", "Price error", "Regret"], rows, words=(0,))
+
+
+def projects() -> Table:
+    rows = []
+    for title, found in stored("projects").scenarios.items():
+        signals, briers = found.shadows.signals, found.shadows.briers
+        least, best = signals.index(min(signals)), briers.index(min(briers))
+        level = found.best_of({"level"})
+        learner = next(name for name in found.policies if found.kind(name) != "level")
+        rows.append(
+            [
+                *(title, f"{2.0 ** (least - 2):g}", f"{2.0 ** (best - 2):g}"),
+                *(figure(briers[k], 4) for k in (least, best, 2)),
+                *(figure(found.value(level), 2), f"{figure(found.value(learner), 2)} ({learner})"),
+            ]
+        )
+    headers = [
+        "Project",
+        "Least signal",
+        "Best Brier",
+        "Brier at the least signal",
+        "At the best",
+        "The venue's",
+    ]
+    return Table(
+        "", [*headers, "Regret of the best level", "Of the best learner"], rows, words=(0,)
+    )
+
+
+def real_forecasts() -> Table:
+    found = stored("replication").scenarios["forecast"]
+    rows = [
+        [
+            name,
+            figure(found.value(name), 3),
+            span(own.intervals["regret"], 2),
+            figure(own.means["shadow_brier"], 4),
+        ]
+        for name, own in found.policies.items()
+    ]
+    return Table(
+        "", ["Policy", "Regret", "95% interval", "Brier score of its blend"], rows, words=(0,)
+    )
 
 
 TABLES: dict[str, Callable[[], Table | None]] = {
-    "headline-regret": headline_regret,
-    "headline-prices": headline_prices,
+    "headline": headline,
+    "worlds": lambda: worlds(seeds=False),
+    "worlds-seeds": lambda: worlds(seeds=True),
+    "oracle": lambda: errors("oracle"),
+    "shapes": lambda: errors("shapes"),
+    "makers": by_maker,
+    "forecast": learners_of_forecasts,
+    "projects": projects,
+    "real-forecasts": real_forecasts,
     "standard": lambda: values(stored("standard").scenarios, stored("standard").policy_names()),
     "agent-against-rules": agent_against_rules,
     "overall": lambda: tables.overall(stored("standard")),
     "vacuity": vacuity,
     "training-seeds": training_seeds,
     "algorithms": lambda: values(stored("algorithms").scenarios),
-    "replication": lambda: values(stored("replication").scenarios),
+    "replication": lambda: values(
+        {t: s for t, s in stored("replication").scenarios.items() if not s.shadows}
+    ),
     "horizon": lambda: tables.main_table(stored("horizon")),
     "regime-length": lambda: tables.main_table(stored("regime-length")),
     "informed": lambda: tables.economics("", stored("standard").scenarios["informed"]),

@@ -1,18 +1,24 @@
 """The manual's pictures, by the experiment whose numbers they show."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import liquidity_gym as lg
 from liquidity_gym.checks import Array
+from liquidity_gym.envs.scenarios import make_scenario
+from liquidity_gym.harness.policies.specs import enter
 from liquidity_gym.market.ladder import depth_of
+from liquidity_gym.market.makers import RIVALS
+from liquidity_gym.market.sure_profit import share_taken
 from liquidity_gym.report.display import style
 from liquidity_gym.report.summaries import figures
 from liquidity_gym.report.summaries.records import Summary
 
 EPISODES = 256
+HEADLINE = ("ppo", "bet-size-flow", "forecast-share", "ls-lmsr")
 
 
 def _binned(along: Array, values: Array, edges: Array) -> list[float]:
@@ -62,11 +68,73 @@ def regime_habits(_: Summary) -> Figure:
     return drawing
 
 
+def three_shadows(_: Summary) -> Figure:
+    """One real market: three levels' shadow prices, and what each has scored so far."""
+    (market,) = (m for m in lg.read_tape("replication").markets if m.id == "EERP/57")
+    settings = {"tape": lg.Tape((market,)), "signal": "forecast", "depth": 1}
+    episode, names = (
+        next(lg.play("replay", "hold", **settings)),
+        {0: "a quarter as deep", 2: "the venue's own", 4: "four times as deep"},
+    )
+    drawing, (prices, scores) = style.new_figure(2, height=4.8)
+    trades, lines = np.arange(1, len(episode.fee) + 1), {}
+    for place, (k, colour) in enumerate(
+        zip(names, (style.ORANGE, style.INK, style.BLUE), strict=True)
+    ):
+        look = {"color": colour, "linewidth": (0.7, 1.2, 2.2)[place]}
+        lines[names[k]] = prices.plot(trades, episode.shadows[:, k, 0], **look)[0]
+        scores.plot(trades, (episode.signals[:, k] - episode.signals[:, 2]).cumsum(), **look)
+    style.legend(prices, lines)
+    prices.set_ylabel("shadow price of YES")
+    scores.set(xlabel="trade", ylabel="summed signal,\nless the venue's")
+    drawing.subplots_adjust(left=0.14)
+    return drawing
+
+
+def error_and_sure_profit(summary: Summary) -> Figure:
+    """Each maker's price error on Crowd, against what scripted traders take from it for sure."""
+    usual, crowd = summary.scenarios["usual"], make_scenario("crowd")
+    specs = {name: found["spec"] for name, found in usual.policy_settings.items()} | {
+        r: r for r in RIVALS
+    }
+    errors = lg.evaluate("crowd", specs, episodes=usual.episodes).policies
+    drawing, (axes,) = style.new_figure()
+    handles = {}
+    for place, (name, found) in enumerate(errors.items()):
+        taken, colour = 100 * share_taken(enter(specs[name], crowd).scenario.market), style.GREY
+        colour = {"mixture": style.RED, "rescaled": style.BLUE, "top-up": style.ORANGE}.get(
+            name, colour
+        )
+        handles[name] = axes.plot(taken, found["price_error"], style.marker(place), color=colour)[0]
+    axes.set(
+        xlabel="sure profit of scripted traders (% of the loss bound)",
+        ylabel="price error",
+        xlim=(-5, 100),
+    )
+    drawing.subplots_adjust(left=0.14)
+    style.legend(axes, handles)
+    return drawing
+
+
+def main_policies(summary: Summary) -> Figure:
+    shown = {n: found for n, found in summary.worlds.policies.items() if n in HEADLINE}
+    scenarios = {
+        t: replace(s, policies={n: s.policies[n] for n in shown})
+        for t, s in summary.scenarios.items()
+    }
+    return figures.ratios_by_world(
+        replace(summary, scenarios=scenarios, worlds=replace(summary.worlds, policies=shown))
+    )
+
+
 PICTURES: dict[str, dict[str, Callable[[Summary], Figure]]] = {
     "standard": {
         "regret": lambda summary: figures.regret_curves(summary.scenarios["hidden-regimes"]),
         "hidden-regimes-habits": regime_habits,
     },
     "crowd": {"crowd-episode": figures.main_figure, "crowd-habits": crowd_habits},
+    "projects": {"shadows": three_shadows},
+    "makers": {"makers": error_and_sure_profit},
+    "worlds": {"worlds": main_policies},
     **{name: {name: figures.study_curves} for name in ("budget", "horizon", "regime-length")},
 }

@@ -9,13 +9,16 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import polars as pl
 from doc_tables import ROOT, STORED, write_tables
 from pictures import PICTURES
+from ten_lines import FixedShare
 
 import liquidity_gym as lg
 from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.harness.comparing.compare import compare
+from liquidity_gym.harness.comparing.contest import Contest, named
 from liquidity_gym.harness.comparing.suites import load_suite
 from liquidity_gym.report.display import style
 from liquidity_gym.report.summaries.glossary import OTHER_MAKERS
@@ -25,9 +28,10 @@ TWO_CORES = lg.Execution(jobs=2)
 MAKERS = ["ppo", "bet-size-taper", "bet-size", "hold", *OTHER_MAKERS]
 MEASURES = {
     *("regret", "cost", "price_error", "bound", "brier", "trading_cost", "volume"),
-    *("maker_profit", "worst_profit", "loss_bound"),
+    *("maker_profit", "worst_profit", "loss_bound", "log_price_error", "shadow_brier"),
 }
-PAIRED = {"ppo", "bet-size"}
+PAIRED = {"ppo", "bet-size", "forecast-share", "ten lines", "ppo-worlds", "mixture", "fixed-share"}
+WORLDS_AGENT = f"{ROOT / 'policies/ppo-worlds'}:signal=forecast"
 
 
 def standard() -> lg.Results:
@@ -40,7 +44,15 @@ def crowd() -> lg.Results:
     market = make_scenario("crowd").market
     usual = f"slippage_weight={market.slippage_weight},liability_weight={market.liability_weight}"
     pinned = lg.tune_baseline(f"fixed-share:{usual}", "crowd", episodes=128).spec
-    learners = ["threshold", "fixed-share", "hedge", "lazy", "volume", "best-constant"]
+    learners = [
+        "forecast-share",
+        "threshold",
+        "fixed-share",
+        "hedge",
+        "lazy",
+        "volume",
+        "best-constant",
+    ]
     policies = {name: name for name in MAKERS + learners} | {"fixed-share, default weights": pinned}
     return lg.evaluate("crowd", policies, episodes=2048, execution=TWO_CORES)
 
@@ -50,7 +62,67 @@ def crowd_real(is_retuned: bool) -> lg.Results:
     policies = {name: name for name in (*MAKERS, "fixed-share")}
     for name in policies.keys() - {"ppo", "hold"} if is_retuned else ():
         policies[name] = lg.tune_baseline(name, "crowd", tape="replication", episodes=2 * 103).spec
-    return lg.evaluate("crowd", policies, tape="replication", episodes=20 * 103)
+    policies["ppo-worlds"] = WORLDS_AGENT
+    return lg.evaluate(
+        "crowd", policies, tape="replication", episodes=20 * 103, execution=TWO_CORES
+    )
+
+
+def forecast() -> lg.Results:
+    """Learners of the forecast signal on Crowd, beside policies that do not read it."""
+    learners = [
+        "forecast-share",
+        "fixed-share",
+        "hedge",
+        "adahedge",
+        "self-tuning",
+        "follow-the-leader",
+    ]
+    others = ["bet-size", "hold", "level:2", "level:4", "level:6", "ls-lmsr"]
+    policies = {name: name for name in learners + others} | {"ten lines": FixedShare}
+    return lg.evaluate("crowd", policies, signal="forecast", episodes=2048, execution=TWO_CORES)
+
+
+def projects() -> lg.Results:
+    """Each replication project alone, on the forecast signal."""
+    markets, contests = lg.read_tape("replication").markets, []
+    policies = [
+        "forecast-share",
+        "fixed-share",
+        "hedge",
+        "adahedge",
+        *(f"level:{k}" for k in range(1, 9)),
+    ]
+    for project in ("EERP", "ML2", "RPP", "SSRP"):
+        tape = lg.Tape(tuple(market for market in markets if market.id.startswith(project)))
+        scenario = make_scenario("replay", tape=tape, signal="forecast")
+        contests.append(Contest(project, scenario, named(policies)))
+    return compare("replication projects", contests, False, lg.Execution())
+
+
+def worlds() -> lg.Results:
+    """With Crowd's best rule as it was tuned there, and any training seeds in results/worlds."""
+    taper = lg.make_policy("bet-size-taper", make_scenario("crowd")).settings
+    spec = "bet-size-taper:" + ",".join(f"{key}={value}" for key, value in taper.items())
+    seeds = sorted((ROOT / "results/worlds/runs/ppo-worlds").glob("seed-*"))
+    more = {"bet-size-taper, from Crowd": spec} | {run.name: str(run) for run in seeds}
+    return lg.benchmark("worlds", episodes=1024, policies=more, execution=TWO_CORES)
+
+
+def oracle() -> lg.Results:
+    """In the two hard worlds, a rule that is told the law, and then freed from each limit."""
+    contests, shallow = [], {"levels": 2.0 ** np.arange(-3, 5)}
+    for world, opening in (("stormy", 2.0), ("sharp", 0.5)):
+        market = shallow | {"initial_weights": shallow["levels"] == opening}
+        free = lg.tune_baseline("bet-size-taper", "crowd", world=world, jobs=2, **market).spec
+        (tuned,) = (c.policies for c in load_suite("makers").contests() if c.title == world)
+        policies = {"ppo": "ppo", "oracle": tuned["mixture"], "ls-lmsr": tuned["ls-lmsr"]}
+        policies |= {
+            "oracle, deepening freely": tuned["top-up"],
+            "oracle, opening shallow": {"policy": free} | market,
+        }
+        contests.append(Contest(world, make_scenario("worlds", world=world), policies, 1024))
+    return compare("what knowing the law is worth", contests, False, TWO_CORES)
 
 
 EXPERIMENTS: dict[str, Callable[[], lg.Results]] = {
@@ -60,6 +132,12 @@ EXPERIMENTS: dict[str, Callable[[], lg.Results]] = {
     "crowd-real": lambda: crowd_real(is_retuned=False),
     "crowd-retuned": lambda: crowd_real(is_retuned=True),
     "crowd-variants": lambda: lg.benchmark("crowd-variants", execution=TWO_CORES),
+    "forecast": forecast,
+    "projects": projects,
+    "worlds": worlds,
+    "oracle": oracle,
+    "makers": lambda: lg.benchmark("makers", execution=TWO_CORES),
+    "shapes": lambda: lg.benchmark("shapes", execution=TWO_CORES),
     "budget": lambda: lg.study("budget", None, MAKERS, episodes=512, execution=TWO_CORES),
     "horizon": lambda: lg.study("horizon", episodes=64, execution=TWO_CORES),
     "regime-length": lambda: lg.study("regime-length", episodes=64, execution=TWO_CORES),
@@ -87,7 +165,7 @@ def store(name: str, results: lg.Results) -> None:
         raise SystemExit(f"{name} is incomplete, and was not stored: {results.failures}")
     summary = Summary.of(results.summary)
     scenarios = {t: _cut(t, found, results.rows) for t, found in summary.scenarios.items()}
-    text = json.dumps(results.summary | {"scenarios": scenarios})
+    text = json.dumps(results.summary | {"scenarios": scenarios}).replace(f"{ROOT}/", "")
     rounded = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.6g}"))
     (STORED / f"{name}.json").write_text(json.dumps(rounded, separators=(",", ":")) + "\n")
     for picture, draw in PICTURES.get(name, {}).items():

@@ -6,13 +6,26 @@ Contenders take turns, and each figure is a median. Resets and the drawing of tr
 import sys
 
 from timings.growth import harness, memory, scaling
-from timings.processes import release, start
-from timings.rates import fee, live, steps, training
+from timings.processes import release, start, waits
+from timings.rates import crowds, fee, live, steps, training
 from timings.reading import tapes
 
 PARTS = {
     part.__name__: part
-    for part in (steps, live, fee, scaling, memory, harness, training, start, tapes, release)
+    for part in (
+        steps,
+        crowds,
+        live,
+        fee,
+        scaling,
+        memory,
+        harness,
+        training,
+        start,
+        tapes,
+        waits,
+        release,
+    )
 }
 
 if __name__ == "__main__":

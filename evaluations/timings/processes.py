@@ -3,9 +3,14 @@
 import os
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
+from ten_lines import FixedShare
+
+import liquidity_gym as lg
 from timings.racing import REGIMES, Work, python, race
+from timings.reading import made_up_trades
 
 CHECKOUT = str(Path(__file__).parents[2])
 MAKE = f"import gymnasium as g; e = g.make('liquidity_gym:{REGIMES}')"
@@ -42,27 +47,47 @@ def release() -> None:
     if not (folder := os.environ.get("LIQUIDITY_GYM_RELEASE")):
         print("release: skipped; LIQUIDITY_GYM_RELEASE names no checkout of an earlier release")
         return
-    for name, code in (("first gym.make", MAKE), ("first step", FIRST_STEP)):
-        ours, theirs = race(_cold(CHECKOUT, code), _cold(folder, code), turns=3)
+    evaluate = "import liquidity_gym as lg; lg.evaluate('regimes')"
+    for name, code in (("first step", FIRST_STEP), ("first evaluate", evaluate)):
+        ours, theirs = race(_cold(CHECKOUT, code), _cold(folder, code), turns=1)
         print(f"{name}, compiling: {ours:.1f} s; the release {theirs:.1f} s: {ours / theirs:.2f}")
-    start = "import tempfile, numpy as np, liquidity_gym as lg; "
-    prices = "1 / (1 + np.exp(np.random.default_rng(0).normal(0, 0.01, {}).cumsum()))"
-    tasks = {
-        "200,000 trades": f"tape = lg.Tape((lg.TapeMarket.binary('m', {prices}),)); "
-        "print(lg.evaluate('replay', tape=tape).policies['ppo']['regret'])",
-        "default train": (
-            "print(lg.train(tempfile.mkdtemp(), steps={} or None).validation['agent'])"
-        ),
+    with tempfile.TemporaryDirectory() as scratch:
+        works = {"default train": "lg.train(tempfile.mkdtemp(dir=scratch))"}
+        for layout in ("plain", "kalshi", "polymarket"):
+            made_up_trades(layout, 10**6).write_csv(path := Path(scratch, f"{layout}.csv"))
+            works[f"a million {layout} rows"] = f"lg.read_tape({str(path)!r})"
+        start = f"import tempfile, timeit, liquidity_gym as lg; scratch = {scratch!r}; "
+        for name, work in works.items():
+            # The first turn compiles and imports, and is not counted.
+            turns = 2 if "train" in name else 4
+            code = f"{start}print(min(timeit.repeat(lambda: {work}, number=1, repeat={turns})[1:]))"
+            ours, theirs = (
+                float(python("-Pc", code, PYTHONPATH=own)()) for own in (CHECKOUT, folder)
+            )
+            print(f"{name}: {ours:.2f} s; the release {theirs:.2f} s: {ours / theirs:.2f}")
+
+
+def waits() -> None:
+    """What people sit through: tuning a learner of their own, and the two suites."""
+    ranges = {"rate": (0.01, 30), "share": (1e-9, 0.1)}
+    began = time.perf_counter()
+    tuned = lg.tune_baseline(FixedShare, "regimes", ranges=ranges)
+    tuning = time.perf_counter() - began
+    (once,) = race(lambda: lg.evaluate("regimes", [FixedShare], episodes=512), turns=1)
+    # Our own Fixed-Share is the same learner, and is quick enough for the full search.
+    full = lg.tune_baseline(
+        "fixed-share", "regimes", ranges={"learning_rate": ranges["rate"], "share": ranges["share"]}
+    )
+    specs = {"raced": partial(FixedShare, **tuned.settings), "full": full.spec}
+    regrets = {
+        name: found["regret"]
+        for name, found in lg.evaluate("regimes", specs, episodes=512).policies.items()
     }
-    for (name, code), size in zip(tasks.items(), (200_000, 0), strict=True):
-        found = []
-        for checkout in (CHECKOUT, folder):
-            python("-Pc", start + code.format(100), PYTHONPATH=checkout)()  # to compile
-            began = time.perf_counter()
-            regret = float(python("-Pc", start + code.format(size), PYTHONPATH=checkout)())
-            found.append((time.perf_counter() - began, regret))
-        (ours, regret), (theirs, their_regret) = found
-        print(
-            f"{name}: {ours:.1f} s and regret {regret:.4g}; the release {theirs:.1f} s and "
-            f"{their_regret:.4g}: {ours / theirs:.2f} of its time"
-        )
+    print(
+        f"tuning a learner: {tuning:.0f} s, {tuning / once:.1f} evaluations; its test regret is "
+        f"{regrets['raced'] / regrets['full']:.3f} of the full search's"
+    )
+    worlds, standard = race(
+        *(partial(lg.benchmark, name) for name in ("worlds", "standard")), turns=1
+    )
+    print(f"benchmark worlds: {worlds:.0f} s; the standard suite {standard:.0f} s")

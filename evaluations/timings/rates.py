@@ -1,5 +1,6 @@
 """What a step costs: in an env, in a live market, for its fee and in training."""
 
+import json
 import time
 from importlib.util import find_spec
 from typing import Any
@@ -48,9 +49,11 @@ def gymnax_cartpole(count: int, steps: int) -> Work:
     return work
 
 
-def show_rates(contenders: dict[str, Work], steps: int, unit: str) -> dict[str, float]:
+def show_rates(
+    contenders: dict[str, Work], steps: int, unit: str, turns: int = 11
+) -> dict[str, float]:
     """Each contender's time for a step, and its rate as a multiple of the first's."""
-    times = dict(zip(contenders, race(*contenders.values()), strict=True))
+    times = dict(zip(contenders, race(*contenders.values(), turns=turns), strict=True))
     peer, scale = next(iter(times.values())), {"µs": 1e6, "ns": 1e9}[unit]
     for name, seconds in times.items():
         print(
@@ -73,13 +76,41 @@ def steps() -> None:
         "1,024 bare envs": gym.make_vec(REGIMES, 1024),
         "1,024 envs behind the three wrappers": wrapped(gym.make_vec(REGIMES, 1024)),
         "1,024 bare PairBetting envs": gym.make_vec(ENV_IDS["pair-betting"], 1024),
-        "1,024 bare Crowd envs": gym.make_vec(ENV_IDS["crowd"], 1024),
         "1,024 bare Informed envs": gym.make_vec(ENV_IDS["informed"], 1024),
     }
     works = {name: stepping(env, 1001) for name, env in batches.items()}
     if find_spec("gymnax"):
         works["1,024 of gymnax's CartPoles"] = gymnax_cartpole(1024, 1001)
     show_rates(works, 1024 * 1001, "ns")
+
+
+def crowds() -> None:
+    def batch(name: str, **arguments: Any) -> Any:
+        return gym.make_vec(ENV_IDS[name], 1024, **arguments)
+
+    def for_training(env: Any) -> Any:
+        return lg.VectorFeatureObservation(lg.VectorDepthAction(env))
+
+    batches = {
+        "1,024 CartPoles": gym.make_vec("CartPole-v1", 1024),
+        "Crowd": batch("crowd"),
+        "Crowd with the forecast signal": batch("crowd", signal="forecast"),
+        "Crowd with rescaled": batch("crowd", maker="rescaled"),
+        "Worlds": batch("worlds"),
+        "Crowd, wrapped": for_training(batch("crowd")),
+        "Worlds, wrapped": for_training(batch("worlds")),
+        "Regimes": batch("regimes"),
+        "Regimes with the forecast signal": batch("regimes", signal="forecast"),
+    }
+    show_rates({name: stepping(env, 1001) for name, env in batches.items()}, 1024 * 1001, "ns", 3)
+    single = {
+        f"one {name} with the {signal} signal": stepping(
+            gym.make(ENV_IDS[name], signal=signal), 5000
+        )
+        for name in ("regimes", "crowd")
+        for signal in ("hybrid", "forecast")
+    }
+    show_rates(single, 5000, "µs")
 
 
 def live() -> None:
@@ -97,6 +128,22 @@ def live() -> None:
         f"a live trade with ppo: {early / 2e-3:.0f} µs, {early / peer:.1f} CartPole steps; "
         f"{late / peer:.1f} after 100,000 trades"
     )
+    for policy in ("bet-size", "forecast-share", "ppo"):
+        market = lg.LiveMarket(policy, scenario="worlds", maker="rescaled", least_trade=0.25)
+        bets = np.tile(np.eye(2), (1000, 1)) * np.random.default_rng(0).exponential(size=(2000, 1))
+
+        def previewing(market: Any = market, bets: Any = bets) -> None:
+            for bet in bets:
+                market.trade(bet, market.preview(bet).payment, trader="ann")
+
+        peer, ours = race(stepping(gym.make("CartPole-v1"), 2000), previewing, turns=5)
+        print(f"a named trade with its preview, under {policy}: {ours / peer:.1f} CartPole steps")
+    for traders, trades in ((10, 1000), (10, 20_000), (1000, 1000)):
+        market = lg.LiveMarket("bet-size", maker="rescaled")
+        for turn in range(trades):
+            market.trade(np.eye(2)[turn % 2], trader=str(turn % traders))
+        (seconds,) = race(lambda market=market: json.dumps(market.to_dict()))
+        print(f"saving {traders:,} traders after {trades:,} trades: {seconds * 1e3:.2f} ms")
     advise = python("-m", "liquidity_gym", "advise", "--budget", "500", "--typical-bet", "10")
     print(f"advise: {race(advise, turns=1)[0]:.1f} s")
 
