@@ -2,15 +2,12 @@
 
 import math
 
-import numpy as np
-
 from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.compiling.elementary import log
 from liquidity_gym.compiling.kernels import kernel, stage
 from liquidity_gym.compiling.rows import fill
 from liquidity_gym.envs.features.tiles import (
-    TILE,
-    check_batch,
+    TiledFeatures,
     load_tile,
     running_mean,
     squashed,
@@ -100,7 +97,7 @@ def _depth_features(
         store_tile(features, memory, first, out, after)
 
 
-class DepthFeatures:
+class DepthFeatures(TiledFeatures):
     """For moving along the levels of a binary market, however many and however deep they are.
 
     Running means at three rates of the trades' size and net flow over the depth, of how often
@@ -109,21 +106,13 @@ class DepthFeatures:
     """
 
     name, size = "depth", _FOLLOWED * len(_RATES) + 8
+    _kernel = staticmethod(_depth_features)
 
     def __init__(self, market: MarketSettings) -> None:
         if market.securities != 2:
             raise InputError(
                 "the depth features need two outcomes; use Worlds, or features='signals'"
             )
-        self.levels, self.width = market.terms.levels, layout_of(market)["time_left"].stop
-
-    def start(self, count: int) -> Floats:
-        return np.zeros((_MEMORY_ROWS, count))
-
-    def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
-        rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
-        check_batch(rows, self.width, memory, _MEMORY_ROWS)
-        out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
-        work = np.empty((NOW + _MEMORY_ROWS + self.size + self.width, min(count, TILE)))
-        _depth_features(rows, memory, self.levels, work, out, after)
-        return out, after
+        self.width, self.memory_rows = layout_of(market)["time_left"].stop, _MEMORY_ROWS
+        self._constants = (market.terms.levels,)
+        self._work_rows = NOW + _MEMORY_ROWS + self.size + self.width

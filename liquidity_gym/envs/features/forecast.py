@@ -6,15 +6,12 @@ under the present prices, which for two outcomes are products of log-odds.
 
 import math
 
-import numpy as np
-
 from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.compiling.elementary import log
 from liquidity_gym.compiling.kernels import formula, kernel, stage
 from liquidity_gym.compiling.rows import column_max, column_min, fill, normalise
 from liquidity_gym.envs.features.tiles import (
-    TILE,
-    check_batch,
+    TiledFeatures,
     load_tile,
     running_mean,
     squashed,
@@ -203,7 +200,7 @@ def _forecast_features(
         store_tile(features, memory, first, out, after)
 
 
-class ForecastFeatures:
+class ForecastFeatures(TiledFeatures):
     """Running means of the bets' sizes, of idle rounds, of the flow and of the forecast signal.
 
     With them come the depth, the prices' lean and doubt, the last bet, the rounds so far, and
@@ -211,6 +208,7 @@ class ForecastFeatures:
     """
 
     name, size = "forecast", _SIZE
+    _kernel = staticmethod(_forecast_features)
 
     def __init__(self, market: MarketSettings) -> None:
         if market.signal != "forecast":
@@ -220,14 +218,3 @@ class ForecastFeatures:
         self.memory_rows = _FLOWS + len(_FLOW_RATES) * (d + len(_RATES)) + len(_SIGNAL_RATES) * m
         self._constants = market.packed, float(market.maker == "mixture")
         self._work_rows = _SIZE + self.memory_rows + NOW + 2 * d + book_rows(d, m)
-
-    def start(self, count: int) -> Floats:
-        return np.zeros((self.memory_rows, count))
-
-    def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
-        rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
-        check_batch(rows, self.width, memory, self.memory_rows)
-        out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
-        work = np.empty((self._work_rows, min(count, TILE)))
-        _forecast_features(rows, memory, *self._constants, work, out, after)
-        return out, after

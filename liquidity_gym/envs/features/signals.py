@@ -2,15 +2,12 @@
 
 import math
 
-import numpy as np
-
 from liquidity_gym.checks import Array, Floats
 from liquidity_gym.compiling.elementary import log
 from liquidity_gym.compiling.kernels import formula, kernel, stage
 from liquidity_gym.compiling.rows import column_sum, copy, fill
 from liquidity_gym.envs.features.tiles import (
-    TILE,
-    check_batch,
+    TiledFeatures,
     clipped,
     load_tile,
     running_mean,
@@ -141,14 +138,15 @@ def _signal_features(
         store_tile(features, memory, first, out, after)
 
 
-class SignalFeatures:
+class SignalFeatures(TiledFeatures):
     """The signals' gaps, the position and the trade, their running means, the weights and the time.
 
     Money is counted in units of the lowest level, so scaling the levels, the trades and 1/β alike
-    changes nothing. The memory has a column for each market.
+    changes nothing.
     """
 
     name = "signals"
+    _kernel = staticmethod(_signal_features)
 
     def __init__(self, market: MarketSettings) -> None:
         d, m = market.securities, len(market.levels)
@@ -156,16 +154,3 @@ class SignalFeatures:
         self.size, self.memory_rows = 12 * m + 10, HEADING + d + 6 * m + 6
         self._constants = market.terms.pack(), market.loss_per_level
         self._work_rows = self.size + self.memory_rows + book_rows(d, m)
-
-    def start(self, count: int) -> Floats:
-        """The memory before round 1."""
-        return np.zeros((self.memory_rows, count))
-
-    def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
-        """For observations of shape (markets, width). A first round clears that market's memory."""
-        rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
-        check_batch(rows, self.width, memory, self.memory_rows)
-        out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
-        work = np.empty((self._work_rows, min(count, TILE)))
-        _signal_features(rows, memory, *self._constants, work, out, after)
-        return out, after

@@ -1,6 +1,10 @@
 """What the sets of features share: running means, and working through a batch in tiles."""
 
 import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from liquidity_gym.checks import Array, Floats, InputError
 from liquidity_gym.compiling.elementary import log
@@ -55,10 +59,31 @@ def store_tile(features: Floats, memory: Floats, first: int, out: Array, kept: F
         copy(memory[row], kept[row][first : first + len(tile)])
 
 
-def check_batch(rows: Array, width: int, memory: Floats, memory_rows: int) -> None:
-    """Compiled code checks no index, so it must never meet arrays that do not fit."""
-    if rows.shape != (memory.shape[1], width) or len(memory) != memory_rows:
-        raise InputError(
-            f"observations of shape {rows.shape} do not fit a state for {memory.shape[1]} markets "
-            f"of width {width}; pass the state that these markets' last round returned"
-        )
+class TiledFeatures:
+    """Features that one kernel works out, tile by tile. The memory has a column for each market."""
+
+    size: int
+    width: int
+    memory_rows: int
+    _work_rows: int
+    _constants: tuple[Any, ...]
+    _kernel: Callable[..., None]
+
+    def start(self, count: int) -> Floats:
+        """The memory before round 1."""
+        return np.zeros((self.memory_rows, count))
+
+    def __call__(self, observations: Array, memory: Floats) -> tuple[Array, Floats]:
+        """For observations of shape (markets, width). A first round clears that market's memory."""
+        rows, count = np.ascontiguousarray(observations, np.float32), len(observations)
+        # Compiled code checks no index, so it must never meet arrays that do not fit.
+        if rows.shape != (memory.shape[1], self.width) or len(memory) != self.memory_rows:
+            raise InputError(
+                f"observations of shape {rows.shape} do not fit a state for {memory.shape[1]} "
+                f"markets of width {self.width}; pass the state that these markets' last round "
+                "returned"
+            )
+        out, after = np.empty((count, self.size), np.float32), np.empty(memory.shape)
+        work = np.empty((self._work_rows, min(count, TILE)))
+        self._kernel(rows, memory, *self._constants, work, out, after)
+        return out, after

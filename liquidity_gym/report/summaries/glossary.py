@@ -26,11 +26,11 @@ BASELINES = {
         "deep when trades are large, shallow when the position is",
         "trade size, position",
     ),
-    "threshold-blend": ("the same, with a trace of the lowest level", "trade size, position"),
+    "threshold-blend": ("threshold, with a trace of the lowest level", "trade size, position"),
     "volume": ("depth that only grows with the shares traded", "trade size"),
     "bet-size": ("depth in step with the recent size of bets", "trade size"),
-    "bet-size-taper": ("the same, but shallower near certainty", "trade size, price"),
-    "bet-size-flow": ("the same, and shallower when bets follow one another", "trades, price"),
+    "bet-size-taper": ("depth by bet size, less near certainty", "trade size, price"),
+    "bet-size-flow": ("depth by bet size, less when bets trend", "trades, price"),
     "random": ("holds, nudges and jumps at random", "nothing"),
 }
 OTHER_MAKERS = {
