@@ -27,7 +27,7 @@ class InputError(ValueError):
 def _is_number(value: Any) -> bool:
     if isinstance(value, Decimal):
         return not value.is_nan()
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, (float, Real)) and not isinstance(value, bool)  # Real is slow
 
 
 def number(name: str, value: Any, low: float = 0.0, high: float = LARGEST) -> float:
@@ -90,7 +90,7 @@ def floats(
         raise InputError(f"{name} must be an array of numbers, got {value!r:.80}") from None
     if shape is not None and array.shape != shape:
         raise InputError(f"{name} must have shape {shape}, got shape {array.shape}")
-    if not np.abs(array).max(initial=0.0) <= largest:
+    if np.count_nonzero(np.abs(array) <= largest) < array.size:
         raise InputError(f"{name} must be finite and within ±{largest:g}, got {value!r:.80}")
     return array
 

@@ -4,18 +4,21 @@ Noise on the env's own box pays a fee every round, so a learner retreats to a co
 here, holding is easy to choose and the ends are easy to reach.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
 from liquidity_gym.checks import Array, Floats, InputError, choice, floats
+from liquidity_gym.compiling.kernels import kernel
 from liquidity_gym.envs.layout import layout_of
 from liquidity_gym.market.ladder import blend, depth_of
 from liquidity_gym.market.settings import MarketSettings
 
 DEAD_ZONE = 0.25
 DEPTH_FACTORS = np.array([0.85, 0.97, 1.0, 1.03, 1.2])
+_LOG_FACTORS = np.log(DEPTH_FACTORS)
 HOLDS = {"discrete": 0, "depth": 2}  # the action that holds, in each discrete form
 
 
@@ -65,9 +68,23 @@ class DepthForm:
     def __call__(self, action: Any, observation: Any = None) -> Array:
         factors = self.factors(np.asarray(action))
         depths = depth_of(self.levels, observation[..., self.weights].reshape(-1, len(self.levels)))
-        weights = blend(self.levels, depths * factors) * (factors != 1).reshape(-1, 1)
+        weights = blend(self.levels, depths * factors)
+        if np.count_nonzero(holds := factors == 1):
+            weights[holds.ravel()] = 0.0
         # As a policy hands them to the env, so that both ways give the same market.
         return (weights if factors.ndim else weights[0]).astype(np.float32)
+
+
+@kernel
+def _mean_factors(log_chances: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        highest, total, weighed = -math.inf, 0.0, 0.0
+        for value in log_chances[i]:
+            highest = max(highest, value)
+        for k in range(len(_LOG_FACTORS)):
+            chance = math.exp(log_chances[i, k] - highest)
+            total, weighed = total + chance, weighed + chance * _LOG_FACTORS[k]
+        out[i] = math.exp(weighed / total)
 
 
 class MeanDepthForm(DepthForm):
@@ -80,8 +97,14 @@ class MeanDepthForm(DepthForm):
     def factors(self, action: Array) -> Array:
         if action.ndim < 2:
             return super().factors(action)
-        chances = np.exp(action - action.max(axis=1, keepdims=True))
-        return np.exp(chances.dot(np.log(DEPTH_FACTORS)) / chances.sum(axis=1))
+        if action.shape[1:] != DEPTH_FACTORS.shape:
+            raise InputError(
+                f"log-chances must have the shape (markets, {len(DEPTH_FACTORS)}), got "
+                f"{action.shape}; give one for each depth action, or the chosen actions"
+            )
+        means = np.empty(len(action))
+        _mean_factors(np.ascontiguousarray(action, np.float64), means)
+        return means
 
 
 class SymmetricForm:

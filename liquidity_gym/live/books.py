@@ -39,7 +39,9 @@ class Ledger:
         """Their position after this trade. Rounding alone never keeps them from selling it all."""
         held = self._account(trader)[0]
         after = held + shares
-        if after.min() < 0 and (short := after < -1e-12 * held).any():
+        if min(after.tolist()) >= 0:
+            return after
+        if (short := after < -1e-12 * held).any():
             j = int(short.argmax())
             raise InputError(
                 f"{trader!r:.60} holds {held[j]:g} of outcome {j}, and cannot sell {-shares[j]:g}; "

@@ -76,7 +76,7 @@ class Rounds:
             market.signal_rows[:] = seen.signal_rows
             market.book.mixed_signal[:] = seen.book.mixed_signal
         t, observation = self.count, np.empty((1, self._width), np.float32)
-        clock = np.array([[0], [t + 1], [self.horizon if t < self.horizon else 2 * t]])
+        clock = np.array((0, t + 1, self.horizon if t < self.horizon else 2 * t)).reshape(3, 1)
         write_observations(seen.state, clock, 0, observation)
         levels = len(market.settings.levels)
         action, policy, state = self.controller.answer(observation, t == 0, levels)

@@ -35,7 +35,7 @@ class Settlement:
 
 def at_least_free(payment: float, trade: Floats) -> float:
     """Beside a huge inventory, rounding can price a purchase of worthless shares below zero."""
-    return max(payment, 0.0) if trade.any() and trade.min() >= 0 else payment
+    return 0.0 if payment < 0 and trade.any() and trade.min() >= 0 else payment
 
 
 class OneMarket:

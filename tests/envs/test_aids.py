@@ -43,6 +43,8 @@ def test_log_chances_move_the_depth_by_their_mean_factor():
     halves = lg.wrapped_policy(lambda seen: np.tile([0, -99.0, 0, -99, -99], (len(seen), 1)), env)
     actions, _ = run_episode(make("worlds", horizon=1), halves)
     assert actions[0] @ 2.0 ** np.arange(8) == pytest.approx(16 * 0.85**0.5)
+    with pytest.raises(lg.InputError, match="one for each depth action"):
+        run_episode(make("worlds"), lg.wrapped_policy(lambda seen: np.zeros((len(seen), 4)), env))
 
 
 def test_the_forecast_features_ignore_scale_and_the_order_of_outcomes():
