@@ -6,6 +6,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from ten_lines import FixedShare
 
 import liquidity_gym as lg
@@ -59,11 +60,13 @@ def release() -> None:
         start = f"import tempfile, timeit, liquidity_gym as lg; scratch = {scratch!r}; "
         for name, work in works.items():
             # The first turn compiles and imports, and is not counted.
-            turns = 2 if "train" in name else 4
-            code = f"{start}print(min(timeit.repeat(lambda: {work}, number=1, repeat={turns})[1:]))"
-            ours, theirs = (
-                float(python("-Pc", code, PYTHONPATH=own)()) for own in (CHECKOUT, folder)
-            )
+            repeats, turns = (2, 1) if "train" in name else (4, 5)
+            timed = f"timeit.repeat(lambda: {work}, number=1, repeat={repeats})"
+            runs = [
+                python("-Pc", f"{start}print(min({timed}[1:]))", PYTHONPATH=own)
+                for own in (CHECKOUT, folder)
+            ]
+            ours, theirs = np.median([[float(run()) for run in runs] for _ in range(turns)], axis=0)
             print(f"{name}: {ours:.2f} s; the release {theirs:.2f} s: {ours / theirs:.2f}")
 
 
