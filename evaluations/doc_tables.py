@@ -12,7 +12,7 @@ import numpy as np
 
 from liquidity_gym.harness.comparing.statistics import rank_correlation
 from liquidity_gym.report.display.table import Table, figure, span
-from liquidity_gym.report.summaries import tables
+from liquidity_gym.report.summaries import scenario_tables, tables
 from liquidity_gym.report.summaries.glossary import BASELINES, OTHER_MAKERS, POLICIES
 from liquidity_gym.report.summaries.records import ScenarioSummary, Summary
 
@@ -220,7 +220,7 @@ TABLES: dict[str, Callable[[], Table | None]] = {
     ),
     "horizon": lambda: tables.main_table(stored("horizon")),
     "regime-length": lambda: tables.main_table(stored("regime-length")),
-    "informed": lambda: tables.economics("", stored("standard").scenarios["informed"]),
+    "informed": lambda: scenario_tables.economics("", stored("standard").scenarios["informed"]),
     "crowd": lambda: tables.main_table(stored("crowd")),
     "crowd-real": lambda: values(crowds("crowd-real", "crowd-retuned")),
     "crowd-ratios": lambda: against_rivals(

@@ -95,3 +95,7 @@ def figure(value: float | None, places: int = 3, signed: bool = False) -> str:
 def span(ends: list[Any], places: int) -> str:
     low, high = (figure(end, places) for end in ends)
     return "–" if None in ends or abs(ends[1] - ends[0]) < 1e-9 else f"{low} to {high}"
+
+
+def rank_cells(ranks: list[int]) -> list[str]:
+    return [f"{rank}=" if ranks.count(rank) > 1 else str(rank) for rank in ranks]

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from liquidity_gym.harness.comparing.results import Results
 from liquidity_gym.report.display.table import Table
-from liquidity_gym.report.summaries import tables
+from liquidity_gym.report.summaries import scenario_tables, tables
 from liquidity_gym.report.summaries.findings import findings
 from liquidity_gym.report.summaries.records import Summary
 
@@ -63,8 +63,11 @@ def print_results(results: Results, details: bool = False) -> None:
     shown: list[Table | None] = [tables.main_table(summary)] if len(summary.scenarios) > 1 else []
     if details or not shown:
         for title, scenario in summary.scenarios.items():
-            shown += [tables.leaderboard(title, scenario), tables.economics(title, scenario)]
-            shown.append(tables.shadows(title, scenario))
+            shown += [
+                scenario_tables.leaderboard(title, scenario),
+                scenario_tables.economics(title, scenario),
+            ]
+            shown.append(scenario_tables.shadows(title, scenario))
         shown.append(tables.overall(summary))
     for table in shown:
         if table and table.rows:

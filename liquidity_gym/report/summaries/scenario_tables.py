@@ -1,0 +1,171 @@
+"""The tables of one scenario."""
+
+from dataclasses import replace
+
+from liquidity_gym.report.display.table import Table, figure, rank_cells, span
+from liquidity_gym.report.summaries.records import (
+    OPEN_MARK,
+    ScenarioSummary,
+)
+from liquidity_gym.text import printable
+
+SPLIT = ("learning", "mixing", "reweighting", "fee_cost")
+_WEAK = 0.3  # a rank correlation over a handful of policies says little below this
+# Each column's heading and decimal places.
+_HEADINGS = {
+    "score": ("Score", 3),
+    "brier": ("Brier", 4),
+    "shadow_brier": ("Shadows' Brier", 4),
+    "log_score": ("Log score", 4),
+    "trading_cost": ("Cost per share", 4),
+    "volume": ("Volume", 0),
+    "maker_profit": ("Maker's profit", 2),
+    "worst_profit": ("Worst profit", 2),
+    "loss_bound": ("Loss bound", 2),
+    "trader_profit": ("Traders' profit", 2),
+    "informed_profit": ("Informed profit", 2),
+}
+_BESIDE_PRICES = ("maker_profit", "worst_profit", "loss_bound", "volume", "trading_cost")
+_ECONOMICS = (
+    "shadow_brier",
+    "brier",
+    "log_score",
+    "trading_cost",
+    "volume",
+    "maker_profit",
+    "trader_profit",
+    "informed_profit",
+)
+Column = tuple[str, list[str]]
+
+
+def _of_columns(title: str, columns: list[Column], notes: list[str]) -> Table:
+    rows = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    return Table(title, [header for header, _ in columns], rows, " ".join(notes))
+
+
+def _column(scenario: ScenarioSummary, names: list[str], key: str, *style: str | int) -> Column:
+    header, places = style or _HEADINGS[key]
+    return str(header), [figure(scenario.policies[n].means.get(key), int(places)) for n in names]
+
+
+def leaderboard(title: str, scenario: ScenarioSummary, pairs: bool = False) -> Table:
+    """With `pairs`, each policy's paired comparison with the leader as well."""
+    names, found = list(scenario.policies), list(scenario.policies.values())
+    goal, places, count = scenario.objective, scenario.places, scenario.episodes
+    ranks, interval_places = [one.ranks[goal] for one in found], 2 if places == 3 else places
+    seeds = [f" ({n} seeds)" if n > 1 else "" for n in (len(one.run_regrets) for one in found)]
+    marks = ["" if scenario.sure_profit(name) is None else OPEN_MARK for name in names]
+    columns = [
+        ("#", rank_cells(ranks)),
+        ("Policy", list(map("".join, zip(map(printable, names), marks, seeds, strict=True)))),
+        _column(scenario, names, goal, scenario.measure.heading, places),
+    ]
+    if scenario.has_intervals:
+        columns.append(
+            ("95% interval", [span(one.intervals[goal], interval_places) for one in found])
+        )
+    if pairs and scenario.has_intervals:
+        versus = [scenario.pair(name, names[0]) for name in names[1:]]
+        columns += [
+            ("Behind leader", ["–", *(figure(p.difference, places, True) for p in versus)]),
+            ("95% interval", ["–", *(span(p.interval, interval_places) for p in versus)]),
+            ("Beats leader", ["–", *(f"{p.chance_of_beating:.0%}" for p in versus)]),
+        ]
+    heading = f"{printable(title)}: {count} episode{'s' * (count != 1)}"
+    if scenario.task.spans_worlds:
+        columns.append(_column(scenario, names, "price_error", "Price error", 5))
+    if scenario.task.judges_prices:
+        columns += [_column(scenario, names, key) for key in _BESIDE_PRICES]
+        return _of_columns(heading, columns, _leaderboard_notes(scenario, ranks))
+    if any("score" in one.means for one in found):
+        columns.append(_column(scenario, names, "score"))
+    else:
+        other = "cost" if goal == "regret" else "regret"
+        columns += [
+            _column(scenario, names, key, key.title(), places) for key in (other, "comparator")
+        ]
+    columns.append(_column(scenario, names, "fees", "Fees", 6 if count == 1 else 2))
+    return _of_columns(
+        f"{heading}, J = {scenario.switches}", columns, _leaderboard_notes(scenario, ranks)
+    )
+
+
+def _leaderboard_notes(scenario: ScenarioSummary, ranks: list[int]) -> list[str]:
+    notes = [f"Ranked by {scenario.measure.label}; lower is better."]
+    if scenario.has_intervals and len(set(ranks)) < len(ranks):
+        notes.append("= marks a tie: the paired difference is within noise.")
+    if marks := scenario.yardsticks:
+        constant = figure(marks.best_constant_regret, scenario.places)
+        plan = figure(marks.plan_regret, scenario.places)
+        notes.append(
+            f"The best constant weights score 0 (regret {constant}), and the hindsight plan 1 "
+            f"({plan})."
+        )
+        if not any("score" in found.means for found in scenario.policies.values()):
+            notes.append("These are too close to score by.")
+    if scenario.reacts and not scenario.task.judges_prices:
+        notes.append("A policy changes the signals that it meets, so each has its own comparator.")
+    return notes
+
+
+def shadows(title: str, scenario: ScenarioSummary) -> Table | None:
+    """On recorded trades: how well each level foresaw them, and how good its own price was."""
+    if not (found := scenario.shadows):
+        return None
+    levels, depth = scenario.scenario["market"]["levels"], scenario.scenario["flow"].get("depth")
+    columns = [("Level", [f"{level:.4g}" for level in levels])]
+    if depth:
+        columns.append(("Times the venue's", [f"{level / depth:.3g}" for level in levels]))
+    bold = set()
+    for heading, values, places in ("Signal", found.signals, 2), ("Brier", found.briers, 4):
+        if values and len(values) == len(levels):
+            bold.add((values.index(min(values)), len(columns)))
+            columns.append((heading, [figure(value, places) for value in values]))
+    note = "Lower is better, and marked is the least. The Brier score is against the real outcomes."
+    table = _of_columns(f"{printable(title)}: each level's shadow price", columns, [note])
+    return replace(table, words=(), bold=frozenset(bold))
+
+
+def economics(title: str, scenario: ScenarioSummary) -> Table | None:
+    """Where traders react or outcomes are known: ranked by Brier score, or else by trading cost."""
+    policies = scenario.policies
+    keys = [key for key in _ECONOMICS if all(key in found.means for found in policies.values())]
+    if not policies or scenario.task.judges_prices or not (scenario.reacts or "brier" in keys):
+        return None
+    order = sorted(policies, key=lambda name: (policies[name].means[keys[0]], name))
+    columns = [
+        ("#", rank_cells([policies[name].ranks[keys[0]] for name in order])),
+        ("Policy", [printable(name) for name in order]),
+        *(_column(scenario, order, key) for key in keys),
+    ]
+    notes = [f"Ranked by {_HEADINGS[keys[0]][0]}; lower is better."]
+    for key, found in scenario.signal_correlations.items() if scenario.has_intervals else ():
+        low, high = found.interval
+        verdict = "has no clear link to"
+        if low * high > 0 and abs(found.value) >= _WEAK:
+            verdict = "goes with" if low > 0 else "goes against"
+        what = "better prices" if key == "brier" else "cheaper trading"
+        evidence = f"rank correlation {found.value:.2f}, interval {low:.2f} to {high:.2f}"
+        notes.append(f"Among these, a lower signal {verdict} {what} ({evidence}).")
+    return _of_columns(f"{printable(title)}: economic results", columns, notes)
+
+
+def split(scenario: ScenarioSummary) -> Table:
+    def looseness(means: dict[str, float]) -> str:
+        return f"{means['bound'] / means['regret']:.3g}" if means["regret"] > 0 else "–"
+
+    rows = [
+        [
+            printable(name),
+            *(figure(found.means[key], scenario.places) for key in ("regret", *SPLIT)),
+            looseness(found.means),
+        ]
+        for name, found in scenario.policies.items()
+    ]
+    headers = ["Policy", "Regret", "Learning", "Mixing", "Reweighting", "Fees", "Bound / regret"]
+    note = (
+        "In the order of the table above. The four parts sum to the regret, and lower is better. "
+        "The last column is the paper's bound over the regret: far above 1, the bound says nothing."
+    )
+    return Table("Where the regret comes from", headers, rows, note, words=(0,))
