@@ -105,7 +105,8 @@ def error_and_sure_profit(summary: Summary) -> Figure:
         colour = {"mixture": style.RED, "rescaled": style.BLUE, "top-up": style.ORANGE}.get(
             name, colour
         )
-        handles[name] = axes.plot(taken, found["price_error"], style.marker(place), color=colour)[0]
+        look = {"color": colour, "fillstyle": "none", "markersize": 9}  # since some coincide
+        handles[name] = axes.plot(taken, found["price_error"], style.marker(place), **look)[0]
     axes.set(
         xlabel="sure profit of scripted traders (% of the loss bound)",
         ylabel="price error",
