@@ -2,20 +2,27 @@
 
 Run it as `python evaluations/tune_specialists.py`. A specialist is the better of two policies on
 the tuning seeds, by the plain mean of the price error, which is what its ratios are made of.
+One more rule is tuned for the six worlds together.
 """
 
 import json
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 import liquidity_gym as lg
+from liquidity_gym.checks import Floats
+from liquidity_gym.envs.scenarios import make_scenario
 from liquidity_gym.flows.law import WORLDS
+from liquidity_gym.harness.policies import tuning
+from liquidity_gym.harness.policies.search import Point, Search, grid
 
 FOLDER = Path(__file__).parent
 USUAL = ["ppo", "bet-size-flow", "bet-size-taper", "forecast-share", "ls-lmsr", "hold"]
 MAKERS = ("mixture", "rescaled", "top-up")
 PLACES = {world: {"world": world} for world in WORLDS}
-REAL = {"tape": "replication"}
+REAL = {"world": "usual", "tape": "replication"}
 SHAPES = {"opening 0.1": {"opening_prices": (0.1, 0.9)}, "5 outcomes": {"outcomes": 5}}
 
 
@@ -28,6 +35,20 @@ def tuned(spec: str, **arguments: object) -> tuple[float, str]:
 
 def specialist(**arguments: object) -> str:
     return min(tuned(spec, **arguments) for spec in ("ls-lmsr", "bet-size-taper:maker=mixture"))[1]
+
+
+def for_the_score(name: str) -> str:
+    """The one set of settings with the least mean, over the worlds, of the log of the error."""
+    worlds = [make_scenario("crowd", **place) for place in PLACES.values()]
+    rule = tuning.built_in(name, worlds[0])
+    axes, episodes = list(rule.axes.values()), tuning.tuning_episodes(worlds[0], tuning.EPISODES)
+
+    def losses(points: list[Point]) -> Floats:
+        return np.log([rule.losses(world, episodes, points).mean(axis=1) for world in worlds]).T
+
+    search = Search(axes, losses, real_gain=1e-4)
+    best = search.descend(search.ranked(grid(axes))[0], 1.0, 1 / 16)
+    return rule.tuned(best, search.known[best]).spec
 
 
 def lines(**keys: object) -> str:
@@ -46,7 +67,10 @@ def main() -> None:
         for title, place in PLACES.items()
     ]
     real = lines(name="worlds", title="replication", **REAL, apart=True)
-    head = lines(title="One policy for every world", episodes=256, policies=USUAL)
+    policies = {name: name for name in USUAL}
+    policies['"bet-size-flow, for these six"'] = for_the_score("bet-size-flow")
+    head = lines(title="One policy for every world", episodes=256)
+    head += "\n[policies]\n" + lines(**policies)
     write("worlds", head, [*worlds, real + lines(specialist=specialist(**REAL))])
 
     makers = []

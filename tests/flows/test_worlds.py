@@ -6,7 +6,8 @@ from scipy.special import softmax
 from scipy.stats import entropy, kstest
 
 import liquidity_gym as lg
-from liquidity_gym.flows.law import FAMILY, USUAL
+from liquidity_gym.flows.law import FAMILY, USUAL, WORLDS
+from liquidity_gym.harness.comparing.suites import load_suite
 from tests.reference_worlds import KeepsPrice, order
 from tests.support import make, make_vec
 
@@ -157,3 +158,9 @@ def test_a_score_is_the_geometric_mean_of_the_ratios_to_each_specialist(tmp_path
     results.save(tmp_path / "out")
     assert repr(lg.load_results(tmp_path / "out")) == repr(results)
     assert "without noisy" in lg.write_report(results, tmp_path / "out").read_text()
+
+
+def test_each_specialist_plays_under_one_law_as_it_was_tuned():
+    """Without a `world`, an episode of Worlds draws its traders' noise, even on a tape."""
+    entries = load_suite("worlds").scenarios
+    assert [entry.get("world") for entry in entries] == [*WORLDS, "usual"]
