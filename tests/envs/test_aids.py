@@ -68,6 +68,26 @@ def test_the_forecast_features_ignore_scale_and_the_order_of_outcomes():
     assert features(1000, [2, 0, 1]) == pytest.approx(features(1, [0, 1, 2]), abs=2e-3)
 
 
+def test_the_forecast_features_follow_the_flow_by_direction_and_by_size():
+    """Three small bets on YES to each large one on NO: the two flows point opposite ways."""
+    moves = np.tile([0.1, 0.1, 0.1, -1.0], 10)
+    tape = np.column_stack([moves.clip(min=0), (-moves).clip(min=0)])
+    env = lg.FeatureObservation(make("replay", tape=tape, signal="forecast"), "forecast")
+    env.reset(seed=0)
+    weights = np.full(env.action_space.shape, 1 / env.action_space.shape[0])
+    features = [env.step(weights)[0] for _ in moves[1:]][-1]
+
+    usual, flows, rate = 0.0, np.zeros(2), 0.03
+    for count, move in enumerate(moves, 1):
+        usual += max(0.06, 1 / count) * (abs(move) - usual)
+        units = np.array([max(0.15 * usual, 0.8 * abs(move)), max(usual, abs(move) / 3)])
+        flows += rate * (move / units - flows)
+    assert flows[0] > 0 > flows[1]
+    strengths, with_the_lean = features[[28, 46]], features[[29, 47]]
+    assert strengths == pytest.approx(2 * abs(flows) / rate**0.5 - 1, abs=1e-4)
+    assert with_the_lean == pytest.approx(-flows * (2 / rate) ** 0.5, rel=1e-2)
+
+
 def test_an_agent_trains_in_markets_of_several_shapes_at_once():
     recipe = load_recipe("ppo-worlds", envs=16, steps=64)
     parts = training_env(recipe, make("worlds").unwrapped.scenario).env.unwrapped.parts

@@ -25,7 +25,11 @@ from liquidity_gym.market.settings import MarketSettings
 _RATES = (0.25, 0.06, 0.015, 0.002)
 _FLOW_RATES = (0.4, 0.12, 0.03)
 _SIGNAL_RATES = (0.05, 0.008)
-_SIZE = 3 * len(_RATES) + (len(_RATES) + 2) * len(_FLOW_RATES) + 2 * len(_SIGNAL_RATES) + 11
+# A bet's unit is the larger of these shares of the usual bet and of itself. The first pair leaves
+# little but its direction. Where that foretells more than its size, the informed bet small.
+_UNITS = ((0.15, 0.8), (1.0, 1 / 3))
+_OF_FLOWS = (len(_RATES) + 2) * len(_FLOW_RATES)  # features, for each unit
+_SIZE = 3 * len(_RATES) + len(_UNITS) * _OF_FLOWS + 2 * len(_SIGNAL_RATES) + 11
 # Rows about this round, and then two blocks with a row for each outcome: the bet and the lean.
 SIZE, DEPTH, DOUBT, LEAN, OF_ROUNDS, OF_TRADES, VALUE, SPARE, NOW = 0, 1, 2, 3, 4, 5, 6, 7, 9
 # The memory's first rows. Each flow's rows, and the levels' mean signals, follow.
@@ -112,14 +116,20 @@ def _sizes(means: Floats, now: Floats, out: Floats) -> None:
 
 
 @stage
+def _in_units(
+    trade: Floats, usual: Floats, size: Floats, shares: tuple[float, float], bet: Floats
+) -> None:
+    for j in range(len(bet)):
+        for i in range(len(size)):
+            bet[j, i] = trade[j, i] / max(shares[0] * usual[i], shares[1] * size[i], 1e-30)
+
+
+@stage
 def _flows(book: Book, memory: Floats, now: Floats, bet: Floats, lean: Floats, out: Floats) -> None:
     """Do bets follow the recent flow, as in a market too deep? How strong is it, and which way?"""
-    d, value, usual = len(bet), now[VALUE], memory[MEANS + 3]
-    for j in range(d):
-        for i in range(len(value)):
-            bet[j, i] = book.trade[j, i] / max(usual[i], now[SIZE, i] / 3, 1e-30)
+    d, value = len(bet), now[VALUE]
     for h in range(len(_FLOW_RATES)):
-        rate, own = _FLOW_RATES[h], memory[_FLOWS + h * (d + len(_RATES)) :]
+        rate, own = _FLOW_RATES[h], memory[h * (d + len(_RATES)) :]
         flow, shown = own[:d], out[h * (len(_RATES) + 2) :]
         _covariance(bet, flow, book.prices, now)
         for n in range(len(_RATES)):
@@ -187,13 +197,16 @@ def _forecast_features(
     bet, lean, seen = rest[:d], rest[d : 2 * d], rest[2 * d :]
     book, terms = unpack(seen, packed)
     of_flows = features[3 * len(_RATES) :]
-    of_signals = of_flows[(len(_RATES) + 2) * len(_FLOW_RATES) :]
+    of_signals = of_flows[len(_UNITS) * _OF_FLOWS :]
     signal_means = memory[len(memory) - len(_SIGNAL_RATES) * len(terms.levels) :]
     for first in range(0, len(out), work.shape[1]):
         load_tile(observations, before, first, seen, memory)
         _this_round(book, terms, memory, now, lean)
         _sizes(memory[MEANS:], now, features)
-        _flows(book, memory, now, bet, lean, of_flows)
+        for u in range(len(_UNITS)):
+            _in_units(book.trade, memory[MEANS + 3], now[SIZE], _UNITS[u], bet)
+            flows = memory[_FLOWS + u * len(_FLOW_RATES) * (d + len(_RATES)) :]
+            _flows(book, flows, now, bet, lean, of_flows[u * _OF_FLOWS :])
         _signals(book, terms.levels, signal_means, now, of_signals)
         _covariance(bet, lean, book.prices, now)
         _standing(terms, shifts, memory[ROUNDS], now, of_signals[2 * len(_SIGNAL_RATES) :])
@@ -203,8 +216,9 @@ def _forecast_features(
 class ForecastFeatures(TiledFeatures):
     """Running means of the bets' sizes, of idle rounds, of the flow and of the forecast signal.
 
-    With them come the depth, the prices' lean and doubt, the last bet, the rounds so far, and
-    whether a move of the depth shifts the prices. The horizon plays no part.
+    The flow is followed twice: once by the bets' directions, and once by their sizes. With these
+    come the depth, the prices' lean and doubt, the last bet, the rounds so far, and whether a move
+    of the depth shifts the prices. The horizon plays no part.
     """
 
     name, size = "forecast", _SIZE
@@ -215,6 +229,7 @@ class ForecastFeatures(TiledFeatures):
             raise InputError("the forecast features read that signal; give signal='forecast'")
         d, m = market.securities, len(market.levels)
         self.width = layout_of(market)["time_left"].stop
-        self.memory_rows = _FLOWS + len(_FLOW_RATES) * (d + len(_RATES)) + len(_SIGNAL_RATES) * m
+        flows = len(_UNITS) * len(_FLOW_RATES)
+        self.memory_rows = _FLOWS + flows * (d + len(_RATES)) + len(_SIGNAL_RATES) * m
         self._constants = market.packed, float(market.maker == "mixture")
         self._work_rows = _SIZE + self.memory_rows + NOW + 2 * d + book_rows(d, m)
