@@ -23,7 +23,7 @@ def test_an_agent_of_format_1_still_acts_as_it_did():
     assert rows["cost"].to_list() == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["crowd", "hidden-regimes"])
+@pytest.mark.parametrize("name", ["crowd", "hidden-regimes", "worlds"])
 def test_an_agent_of_format_2_still_acts_as_it_did(name):
     expected = json.loads((DATA / "agent-v2/costs.json").read_text())[name]
     rows = lg.evaluate(name, [DATA / "agent-v2" / name], episodes=2, max_episode_steps=100).rows
