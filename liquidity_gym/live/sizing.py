@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from liquidity_gym.checks import InputError
+from liquidity_gym.envs.presets import crowd_market
 from liquidity_gym.envs.scenarios import Scenario, make_scenario
 from liquidity_gym.harness.playing import seeds
 from liquidity_gym.harness.playing.rollout import play_all
@@ -55,16 +56,16 @@ class Sizing:
 
         Where the budget is small for the crowd they go on, as far as `Crowd`'s own.
         """
-        depth = budget / self.loss_per_level
+        depth, crowd = budget / self.loss_per_level, crowd_market(scale, {})
         floor = self.floor or _USUAL_FLOOR * depth
-        deepest = max(8 * depth, min(128 * scale, floor * 2 ** (_MOST_LEVELS - 1)))
+        deepest = max(8 * depth, min(crowd["levels"][-1], floor * 2 ** (_MOST_LEVELS - 1)))
         count = min(math.ceil(math.log2(deepest / floor) - 1e-9) + 1, _MOST_LEVELS)
         found = self.shape | {
             "scale": scale,
             "levels": np.geomspace(floor, deepest, count).tolist(),
         }
         if self.shape["maker"] == "mixture":
-            found["beta"] = 0.128 / deepest  # as on Crowd
+            found["beta"] = float(crowd["beta"] * crowd["levels"][-1] / deepest)
         weights = make_scenario(SCENARIO, **found).market.rules.opening_for(budget)
         return found | {"initial_weights": weights.tolist()}
 
