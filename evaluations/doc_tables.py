@@ -106,9 +106,9 @@ def worlds(seeds: bool) -> Table:
 
 def headline() -> Table:
     names = ("ppo", "bet-size-flow", "bet-size-taper", "forecast-share", "ls-lmsr", "hold")
-    rows = [
-        [row[0], POLICIES[row[0]][0], *row[1:4]] for row in worlds(False).rows if row[0] in names
-    ]
+    words = {name: POLICIES[name][0] for name in names}
+    words["bet-size-flow, for these six"] = "a short rule, tuned on the very crowds that are scored"
+    rows = [[row[0], words[row[0]], *row[1:4]] for row in worlds(False).rows if row[0] in words]
     return Table(
         "", ["Policy", "What it is", "Score", "95% interval", "Worst world"], rows, words=(0, 1, 4)
     )
