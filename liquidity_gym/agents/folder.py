@@ -22,7 +22,7 @@ from liquidity_gym.storage import LOCK, read_versioned, write_bytes, write_json
 FORMAT, FORMAT_VERSION = "liquidity-gym agent", 2
 DESCRIPTION, WEIGHTS = "agent.json", "weights.safetensors"
 # What training leaves beside those two. Acting needs none of it.
-CHECKPOINT, BEST_MODEL = "checkpoint.zip", "model.zip"
+CHECKPOINT, KEPT_MODEL = "checkpoint.zip", "model.zip"
 CARD, CURVE_TABLE, CURVE_PICTURE, TENSORBOARD = "README.md", "curve.csv", "curve.png", "tensorboard"
 
 

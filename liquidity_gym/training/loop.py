@@ -10,7 +10,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from liquidity_gym.agents.agent import Agent, Network
 from liquidity_gym.agents.described import rebuild
-from liquidity_gym.agents.folder import BEST_MODEL, CHECKPOINT, Point, save_network
+from liquidity_gym.agents.folder import CHECKPOINT, KEPT_MODEL, Point, save_network
 from liquidity_gym.envs.actions import HOLDS
 from liquidity_gym.harness.playing.pace import advance
 from liquidity_gym.harness.yardsticks.objectives import mean_objective
@@ -25,7 +25,7 @@ Curve = list[Point]
 
 
 class Validation(BaseCallback):
-    """Scores the agent on the bare env, and keeps the best so far."""
+    """Scores the agent on the bare env, and keeps the best so far, or the last."""
 
     def __init__(
         self, recipe: Recipe, splits: Splits, task: Task, out: Path, curve: Curve,
@@ -60,11 +60,11 @@ class Validation(BaseCallback):
         nudge = min(scores, key=scores.__getitem__)
         is_best = all(scores[nudge] < point.score for point in self.curve)
         self.curve.append(Point(step, scores[nudge]))
-        if is_best:
+        if is_best or self.recipe.keep == "last":
             with self._nudged(nudge):
                 facts = {"step": step, "validation_regret": scores[nudge], "nudge": nudge}
                 save_network(self.out, self._actor(), **facts)
-                save_model(self.model, self.out / BEST_MODEL, self.curve)
+                save_model(self.model, self.out / KEPT_MODEL, self.curve)
         save_model(self.model, self.out / CHECKPOINT, self.curve)
         self.logger.record(f"validation/{self.task.objective}", scores[nudge])
         self.logger.dump(step)

@@ -33,6 +33,7 @@ class Recipe:
     validations: int  # how many times the agent is scored and a checkpoint is saved
     validation_episodes: int
     blends: list[list[float]] = field(default_factory=list)
+    keep: str = "best"  # the weights that scored best in validation, or the last
     features: str = "signals"
     activation: str = "tanh"  # or relu, between the network's layers
     imitate: str = ""  # a policy whose actions PPO starts from
@@ -53,6 +54,7 @@ class Recipe:
         forms = {"dqn": ["discrete", "depth"], "sac": ["symmetric"]}.get(self.algorithm)
         choice(f"action for {self.algorithm}:", self.action, forms or FORMS)
         choice("features", self.features, FEATURES)
+        choice("keep", self.keep, ("best", "last"))
         choice("activation", self.activation, ("tanh", "relu"))
         number("doubt", self.doubt, 0, 1)
         number("straying", self.straying, 0, 1)

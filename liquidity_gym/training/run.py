@@ -114,7 +114,7 @@ def _check_ours(out: Path) -> None:
     """A run's files have common names, which a user may have given to files of their own."""
     check_ours(out / folder.CARD, b"`agent.json` has the recipe")
     check_ours(out / folder.CURVE_TABLE, *(f"step,{objective}".encode() for objective in TASKS))
-    for name in (folder.BEST_MODEL, folder.CHECKPOINT):
+    for name in (folder.KEPT_MODEL, folder.CHECKPOINT):
         check_ours(out / name, b"curve.json")
     if not (out / folder.CURVE_TABLE).exists():  # the first release's picture has no mark
         check_ours(out / folder.CURVE_PICTURE)
@@ -187,7 +187,7 @@ def _lean_torch() -> Iterator[None]:
 
 def _clear(out: Path) -> None:
     """Remove an earlier run's files, and leave any that the user put beside them."""
-    models = folder.WEIGHTS, folder.BEST_MODEL, folder.CHECKPOINT
+    models = folder.WEIGHTS, folder.KEPT_MODEL, folder.CHECKPOINT
     for name in (*models, folder.CARD, folder.CURVE_TABLE, folder.CURVE_PICTURE):
         (out / name).unlink(missing_ok=True)
     for events in (out / folder.TENSORBOARD).glob("events.out.tfevents.*"):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import liquidity_gym as lg
+from liquidity_gym.agents.folder import read_network
 from liquidity_gym.envs.episodes import Episodes
 from liquidity_gym.training import splits
 from liquidity_gym.training.recipe import load_recipe
@@ -255,6 +256,19 @@ def test_validations_come_at_even_intervals_and_the_best_is_kept(tmp_path):
     steps, regrets = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1).T
     assert steps.tolist() == [1024, 2048, 3072, 4096]
     assert run.validation["agent"] == pytest.approx(regrets.min(), rel=1e-5)
+
+
+@pytest.mark.parametrize(("keep", "step"), [("best", 1024), ("last", 3072)])
+def test_a_run_keeps_the_weights_that_its_recipe_asks_for(tmp_path, monkeypatch, keep, step):
+    worsening = iter(range(99))
+    monkeypatch.setattr("liquidity_gym.training.loop.mean_objective", lambda *_: next(worsening))
+    with pytest.raises(KeyboardInterrupt):
+        tiny(tmp_path, steps=3072, keep=keep, on_progress=stop_after_first_checkpoint)
+    assert read_network(tmp_path)[1]["step"] == 1024
+    lg.train(tmp_path, resume=True)
+    assert read_network(tmp_path)[1]["step"] == step
+    assert sb3.PPO.load(tmp_path / "model.zip").num_timesteps == step
+    assert ("was chosen" in (tmp_path / "README.md").read_text()) == (keep == "best")
 
 
 def test_staggered_envs_end_their_episodes_at_even_intervals():

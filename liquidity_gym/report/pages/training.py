@@ -12,14 +12,16 @@ _CARD = """# {algorithm} agent for {where}
 
 Trained with Stable-Baselines3 for {steps:,} steps, seed {seed}, {start}.
 It reads the `{features}` features and takes `{action}` actions{blends}.
-The weights are those of step {step:,}, which had the least {label} in validation.
+The weights are those of step {step:,}, {why}.
 `agent.json` has the recipe, market and versions.
 
 {table}
 
-{tuning}The checkpoint was chosen on these validation episodes, which flatters the agent a little.
-It knows the levels {levels} with {signal}, and may do badly elsewhere.
+{tuning}{chosen}It knows the levels {levels} with {signal}, and may do badly elsewhere.
 """
+_CHOSEN = (
+    "The checkpoint was chosen on these validation episodes, which flatters the agent a little.\n"
+)
 
 
 def write_run_report(
@@ -56,6 +58,7 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
     table = [["Policy", *columns], ["---"] * (1 + len(columns))]
     table += [[name, *(f"{found[name]:.4g}" for found in columns.values())] for name in validation]
     is_generalist = names_synthetic(recipe["env"].get("tape"))
+    keeps_best = recipe.get("keep", "best") == "best"
     return _CARD.format(
         algorithm=recipe["algorithm"].upper(),
         where="any binary tape, from synthetic markets only"
@@ -65,7 +68,8 @@ def _card(out: Path, validation: dict[str, float], test: dict[str, float]) -> st
         seed=description["seed"],
         start=f"starting from an imitation of `{teacher}`" if teacher else "from scratch",
         features=recipe.get("features", "signals"),
-        label=measure.label,
+        why=f"which had the least {measure.label} in validation" if keeps_best else "the last",
+        chosen=_CHOSEN if keeps_best else "",
         tuning="The others were tuned on the agent's training markets.\n" if test else "",
         action=recipe["action"],
         blends=f" with the blends {recipe['blends']}" if recipe["blends"] else "",
