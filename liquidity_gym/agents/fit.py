@@ -8,15 +8,8 @@ from liquidity_gym.notes import note
 
 # What may differ for an agent that moves the depth, by the features that it reads.
 _OF_THE_LADDER = ("levels", "beta", "initial_weights")
-_FREE = {
-    "depth": (*_OF_THE_LADDER, "signal"),
-    "forecast": (
-        *_OF_THE_LADDER,
-        "securities",
-        "opening_prices",
-        "maker",
-    ),
-}
+_FREE = {"depth": (*_OF_THE_LADDER, "signal"), "forecast": (*_OF_THE_LADDER, "securities")}
+_FREE_IF_VARIED = ("opening_prices", "maker")  # in training
 
 
 def check_fit(name: str, description: dict[str, Any], scenario: Scenario) -> None:
@@ -26,8 +19,8 @@ def check_fit(name: str, description: dict[str, Any], scenario: Scenario) -> Non
     changed = [key for key in then | now if then.get(key) != now.get(key)]
     wrappers = description["wrappers"]
     free = _FREE.get(wrappers["observation"], ()) if wrappers["action"] == "depth" else ()
-    if not description.get("recipe", {}).get("variants"):
-        free = tuple(key for key in free if key in (*_OF_THE_LADDER, "signal", "securities"))
+    variants = description.get("recipe", {}).get("variants", [])
+    free += tuple(key for key in _FREE_IF_VARIED if any(key in variant for variant in variants))
     changed = [key for key in changed if key not in (*free, *scenario.market.rules.unused)]
     if here["name"] == "paper" and _is_generalist_on_a_tape(trained, here):
         changed = [key for key in changed if key != "centered"]  # as it was shipped to

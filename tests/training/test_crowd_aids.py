@@ -9,8 +9,10 @@ import liquidity_gym as lg
 from liquidity_gym.agents.folder import read_network
 from liquidity_gym.flows.synthetic import synthetic_tape
 from liquidity_gym.harness.policies import tuning
+from liquidity_gym.notes import keeping_notes
 from liquidity_gym.training.recipe import load_recipe
 from liquidity_gym.training.splits import make_splits
+from tests.support import make
 from tests.training.test_training import sb3, stop_after_first_checkpoint, tiny
 
 
@@ -105,3 +107,18 @@ def test_on_a_tape_the_cards_rivals_are_tuned_on_it_and_every_validation_episode
     spec = tuning.tune_briefly("bet-size-taper", splits.training).spec
     tested = lg.evaluate(splits.test, {"rule": spec}).policies["rule"]["price_error"]
     assert run.test["bet-size-taper"] == pytest.approx(tested)
+
+
+@pytest.mark.parametrize(
+    ("variant", "unknown"),
+    [
+        ({"volatility": 0.01}, ["maker", "opening_prices"]),
+        ({"maker": "rescaled"}, ["opening_prices"]),
+        ({"maker": "rescaled", "opening_prices": [0.3, 0.7]}, []),
+    ],
+)
+def test_an_agent_is_at_home_only_in_what_its_variants_varied(tmp_path, variant, unknown):
+    tiny(tmp_path, scenario="worlds", variants=[variant], steps=128, imitate="")
+    with keeping_notes() as notes:
+        lg.make_policy(tmp_path, make("worlds", maker="rescaled", opening_prices=(0.1, 0.9)))
+    assert [key for key in ("maker", "opening_prices") if key in " ".join(notes)] == unknown
