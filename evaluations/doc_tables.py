@@ -100,7 +100,8 @@ def worlds(seeds: bool) -> Table:
     table = tables.main_table(stored("worlds"))
     rows = [row[1:] for row in table.rows if row[1].startswith("seed-") == seeds]
     if seeds:
-        return Table("", table.headers[1:4], [row[:3] for row in sorted(rows)], words=(0,))
+        shown = [[*row[:3], row[-1]] for row in sorted(rows)]  # the last column is of real markets
+        return Table("", [*table.headers[1:4], table.headers[-1]], shown, words=(0,))
     return Table("", table.headers[1:], rows, words=(0, 3))
 
 
