@@ -8,7 +8,10 @@ from liquidity_gym.notes import note
 
 # What may differ for an agent that moves the depth, by the features that it reads.
 _OF_THE_LADDER = ("levels", "beta", "initial_weights")
-_FREE = {"depth": (*_OF_THE_LADDER, "signal"), "forecast": (*_OF_THE_LADDER, "securities")}
+_FREE: dict[str, tuple[str, ...]] = {
+    "depth": (*_OF_THE_LADDER, "signal"),
+    "forecast": (*_OF_THE_LADDER, "securities"),
+}
 _FREE_IF_VARIED = ("opening_prices", "maker")  # in training
 
 
