@@ -47,6 +47,13 @@ def test_the_users_learner_is_in_the_episode_picture_wherever_it_came():
     assert stack[-1].get_legend().get_texts()[0].get_text() == "mine"
 
 
+def test_an_episode_picture_names_each_of_its_lines_since_its_file_has_no_caption():
+    for name in ("regimes", "crowd"):
+        scenario = Summary.of(lg.evaluate(name, ["hold"], episodes=2).summary).scenarios[name]
+        for axes in figures.figures_of(scenario)["episode"](scenario).axes:
+            assert len(axes.get_legend().get_texts()) == len(axes.lines)
+
+
 def test_a_steady_lead_of_under_a_thousandth_is_a_tie():
     drawn = np.linspace(99, 101, 50)
     assert statistics.is_tie(drawn, 1.0005 * drawn) and not statistics.is_tie(drawn, 1.002 * drawn)

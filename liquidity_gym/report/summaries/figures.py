@@ -54,12 +54,10 @@ def example_episode(scenario: ScenarioSummary) -> Figure:
     for axes, (name, colour) in zip(stack, colours.items(), strict=True):
         series = scenario.series[name]
         rounds = np.linspace(1, series.example_rounds, len(series.example_depth))
-        axes.plot(rounds, series.example_path, color=style.PALE, linewidth=4, drawstyle="steps-mid")
-        line = axes.plot(
-            rounds, series.example_depth, color=colour, linewidth=1.1, drawstyle="steps-mid"
-        )
+        best = axes.step(rounds, series.example_path, where="mid", color=style.PALE, linewidth=4)[0]
+        own = axes.step(rounds, series.example_depth, where="mid", color=colour, linewidth=1.1)[0]
         axes.set(ylabel="level", ylim=(0.8, levels + 0.2), yticks=sorted({1, levels}))
-        style.legend(axes, {name: line[0]})
+        style.legend(axes, {name: own, "best in hindsight ": best})
     stack[-1].set_xlabel("round")
     return figure
 
