@@ -54,6 +54,17 @@ def test_an_episode_picture_names_each_of_its_lines_since_its_file_has_no_captio
             assert len(axes.get_legend().get_texts()) == len(axes.lines)
 
 
+def test_policies_that_tie_do_not_hide_each_other_in_the_picture_of_several_scenarios():
+    policies = {"one": "lazy", "other": "lazy"}
+    summary = Summary.of(
+        lg.study("horizon", "regimes", policies, values=[20, 40], episodes=4).summary
+    )
+    one, other = figures.scores_by_policy(summary).axes[0].lines
+    assert np.array_equal(one.get_xdata(), other.get_xdata())
+    assert (np.subtract(other.get_ydata(), one.get_ydata()) > 0.1).all()
+    assert np.round(one.get_ydata()).tolist() == np.round(other.get_ydata()).tolist() == [0, 1]
+
+
 def test_a_steady_lead_of_under_a_thousandth_is_a_tie():
     drawn = np.linspace(99, 101, 50)
     assert statistics.is_tie(drawn, 1.0005 * drawn) and not statistics.is_tie(drawn, 1.002 * drawn)

@@ -29,6 +29,11 @@ def _leaders_and_challengers(scenario: ScenarioSummary, leaders: list[str]) -> l
     return [name for name in scenario.policies if name in (*leaders, *theirs[:3])]
 
 
+def _aside(place: int, names: list[str]) -> float:
+    """How far from its tick a policy is drawn, so that those which tie do not hide each other."""
+    return 0.7 * ((place + 0.5) / len(names) - 0.5)
+
+
 def regret_curves(scenario: ScenarioSummary) -> Figure:
     """The leaders' switching regret as the rounds go by, with 95% bands."""
     figure, (axes,) = style.new_figure()
@@ -117,13 +122,15 @@ def scores_by_policy(summary: Summary) -> Figure:
     scenarios = {title: found for title, found in summary.scenarios.items() if found.has_ratios}
     figure, (axes,) = style.new_figure()
     figure.subplots_adjust(left=0.2)
-    names = list(dict.fromkeys(n for found in scenarios.values() for n in _worth_drawing(found)))
+    points: dict[str, list[tuple[float, float]]] = {}
+    for row, found in enumerate(scenarios.values()):
+        names = _worth_drawing(found)
+        for place, name in enumerate(names):
+            points.setdefault(name, []).append((found.multiple(name), row + _aside(place, names)))
     handles = {}
-    for place, (name, colour) in enumerate(style.colours(names).items()):
-        values = [
-            s.multiple(name) if name in _worth_drawing(s) else np.nan for s in scenarios.values()
-        ]
-        handles[name] = axes.plot(values, range(len(values)), style.marker(place), color=colour)[0]
+    for place, (name, colour) in enumerate(style.colours(list(points)).items()):
+        x, y = np.array(points[name]).T
+        handles[name] = axes.plot(x, y, style.marker(place), color=colour, markersize=5)[0]
     axes.set_yticks(range(len(scenarios)), [style.label(title, 18) for title in scenarios])
     axes.set(
         xlabel="result, as a multiple of the best baseline's", ylim=(len(scenarios) - 0.5, -0.5)
@@ -145,7 +152,7 @@ def ratios_by_world(summary: Summary) -> Figure:
     handles = {}
     for place, (name, colour) in enumerate(style.colours(names).items()):
         found = worlds.policies[name]
-        x = np.arange(len(titles)) + 0.7 * ((place + 0.5) / len(names) - 0.5)
+        x = np.arange(len(titles)) + _aside(place, names)
         ratios = [found.ratios.get(title, np.nan) for title in titles]
         axes.vlines(x, 1, ratios, color=colour, linewidth=1)
         label = f"{summary.label(name)}  {found.score:.2f}"
